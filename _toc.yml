@@ -23,6 +23,7 @@ parts:
   - caption: Look-up
     chapters:
       - file: notebooks/ledger
+      - file: book/downloads
       - file: book/glossary
       - file: book/lecturers
       - file: book/install

@@ -1,9 +1,36 @@
+# The book's environment, for conda and Binder. A test keeps it in step with pyproject.toml.
 name: rrlib
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python=3.11
+  - cloudpickle>=3
+  - edfio>=0.4
+  - h5py>=3.10
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyter-book=1.0.4.post1
+  - jupyterlab>=4
+  - jupyterlab-myst>=2.4
+  - matplotlib-base>=3.10
+  - notebook>=7
+  - numba>=0.60
+  - numpy>=2
+  - pandas>=2.2
+  - papermill>=2.6
+  - pooch>=1.8
+  - python-calamine>=0.3
+  - pywavelets>=1.6
+  - requests>=2.31
+  - scipy>=1.14
+  - seaborn-base>=0.13.2
+  - sphinx-book-theme=1.2.0
+  - statsmodels>=0.14.2
+  - tqdm>=4.66
+  - wfdb>=4.3
   - pip
   - pip:
-      - -r requirements.txt
-      - -e .
+      # rrlib itself, and the three pure-Python packages that conda-forge lacks
+      - -e .[book]

@@ -111,6 +111,10 @@ def _outputs(outputs: list[NotebookNode], generated: Path) -> str:
             parts.append(
                 f"```{{figure}} ../{GENERATED}/{file.name}\n{options}\n\n{note['caption']}\n```"
             )
+        elif note.get("html"):
+            parts.append(
+                "```{raw} html\n" + data["text/html"].replace(".ipynb#", ".html#") + "\n```"
+            )
         elif "text/markdown" in data:
             if note.get("export"):
                 (generated / f"{note['export']}.txt").write_text(data["text/markdown"], "utf-8")

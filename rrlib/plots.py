@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -127,20 +128,29 @@ def picture(ax: Axes, time: Any, rate: Array, values: Array, label: str = "") ->
 
 def boxes(ax: Axes, errors: pd.DataFrame, label: str) -> None:
     """A box plot of each column of per-record `errors`, with the records as dots."""
-    for i, name in enumerate(errors):
-        values, tint = errors[name].dropna(), colour(name)
-        ax.boxplot(
-            values,
-            positions=[i],
-            orientation="horizontal",
-            widths=0.65,
+    import seaborn as sns  # slow to load, and the report does not need it
+
+    tints = {name: colour(name) for name in errors}
+    shared = {"orient": "y", "ax": ax, "legend": False}
+    with (
+        warnings.catch_warnings()
+    ):  # seaborn 0.13 passes matplotlib an argument that it has renamed
+        warnings.filterwarnings("ignore", "vert: bool")
+        sns.boxplot(
+            errors,
+            fill=False,
+            color=GREY,
+            width=0.65,
             showfliers=False,
+            linewidth=1,
             medianprops={"color": INK, "lw": 2},
-            boxprops={"color": GREY},
+            **shared,
         )
-        spread = np.random.default_rng(i).uniform(-0.22, 0.22, len(values))
-        ax.plot(values, i + spread, ".", color=tint, markersize=5, alpha=0.75)
-    ax.set_yticks(range(errors.shape[1]), list(errors))
+    sns.stripplot(errors, palette=tints, jitter=False, size=3.5, alpha=0.75, **shared)
+    for seed, dots in enumerate(ax.collections[-len(tints) :]):  # seaborn's own jitter is unseeded
+        points = np.array(dots.get_offsets())
+        points[:, 1] += np.random.default_rng(seed).uniform(-0.22, 0.22, len(points))
+        dots.set_offsets(points)
     ax.set(xlabel=label, ylim=(errors.shape[1] - 0.4, -0.6))
 
 
@@ -170,7 +180,7 @@ def log_axis(ax: Axes, ticks: tuple[float, ...], axis: str = "x") -> None:
 
 def against_reference(ax: Axes, reference: Any, rate: Any, name: str, top: float = 50) -> None:
     """Estimates against their references, with the line on which they would agree."""
-    ax.plot(reference, rate, ".", color=colour(name), markersize=3, alpha=0.3, rasterized=True)
+    _cloud(ax, reference, rate, name)
     ax.axline((0, 0), slope=1, color=INK, ls="--", lw=0.8)
     ax.set(xlim=(0, top), ylim=(0, top), xlabel="Reference (per min)", ylabel="Estimate (per min)")
 
@@ -178,24 +188,32 @@ def against_reference(ax: Axes, reference: Any, rate: Any, name: str, top: float
 def bland_altman(ax: Axes, mean: Any, difference: Any, people: Any, name: str) -> stats.Agreement:
     """Differences against means, with the bias and limits of agreement for repeated measures."""
     agreement = stats.bland_altman(difference, people)
-    alpha = 0.7 if len(mean) < 1000 else 0.2
-    ax.plot(mean, difference, ".", color=colour(name), markersize=4, alpha=alpha, rasterized=True)
+    _cloud(ax, mean, difference, name)
     for level, style in zip(agreement, ("-", "--", "--"), strict=True):
         ax.axhline(level, color=INK, ls=style, lw=0.9)
     ax.set(xlabel="Mean of estimate and reference (per min)", ylabel="Error (per min)")
     return agreement
 
 
+def _cloud(ax: Axes, x: Any, y: Any, name: str) -> None:
+    """A scatter plot whose dots are smaller and fainter the more there are."""
+    import seaborn as sns
+
+    size, alpha = (30, 0.8) if len(x) < 100 else (9, 0.6) if len(x) < 1000 else (4, 0.25)
+    x, y = np.asarray(x), np.asarray(y)
+    sns.scatterplot(x=x, y=y, color=colour(name), s=size, alpha=alpha, linewidth=0, ax=ax)
+
+
 def heat_table(ax: Axes, table: pd.DataFrame, top: float) -> None:
     """A table of errors, each cell written out and shaded up to `top`."""
-    ax.imshow(table.to_numpy(float), cmap="Blues", vmin=0, vmax=top, aspect="auto")
-    for (row, column), value in np.ndenumerate(table.to_numpy(float)):
-        text = "–" if np.isnan(value) else f"{value:.1f}" if value < 9.95 else f"{value:.0f}"
-        shade = "white" if value > 0.6 * top else INK
-        ax.text(column, row, text, ha="center", va="center", color=shade, fontsize=10)
-    ax.set_yticks(range(len(table)), list(table.index))
+    import seaborn as sns
+
+    text = table.map(lambda value: f"{value:.1f}" if value < 9.95 else f"{value:.0f}")
+    shading = {"cmap": "Blues", "vmin": 0, "vmax": top, "cbar": False}
+    sns.heatmap(table.astype(float), annot=text, fmt="", annot_kws={"size": 10}, ax=ax, **shading)
+    ax.set_yticks(np.arange(len(table)) + 0.5, list(table.index), rotation=0)
     ax.set_xticks(
-        range(table.shape[1]), list(table), rotation=40, ha="left", rotation_mode="anchor"
+        np.arange(table.shape[1]) + 0.5, list(table), rotation=40, ha="left", rotation_mode="anchor"
     )
     ax.xaxis.tick_top()
-    ax.spines[:].set_visible(False)
+    ax.set(xlabel="", ylabel="")

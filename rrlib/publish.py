@@ -22,7 +22,7 @@ import papermill
 import yaml
 from joblib import Parallel, delayed
 
-from rrlib import __version__, pages
+from rrlib import __version__, downloads, pages
 from rrlib.evaluation.batch import stamp
 from rrlib.evaluation.catalogue import STUDIES
 from rrlib.io import datasets
@@ -34,10 +34,12 @@ PACKAGES = (
     "numpy",
     "scipy",
     "pandas",
+    "statsmodels",
     "numba",
     "PyWavelets",
     "EMD-signal",
     "matplotlib",
+    "seaborn",
     "papermill",
     "jupyter-book",
     "neurokit2",
@@ -76,6 +78,7 @@ def build(jobs: int = -1) -> Path:
     _typeset(work)
     for source in sources:  # the download button should give the notebook, not the page
         shutil.copyfile(source, work / "html" / "_sources" / "notebooks" / source.name)
+    downloads.write(work / "html" / "downloads")
     (work / "html" / ".nojekyll").touch()
     return work / "html" / "index.html"
 
@@ -172,6 +175,8 @@ def _stage(root: Path, sources: list[Path], work: Path) -> None:
     for source in sources:
         executed = nbformat.read(work / "executed" / source.name, 4)
         nbformat.write(pages.as_page(executed, generated), stage / "notebooks" / source.name)
+    columns = pd.read_csv(downloads.DICTIONARY).fillna("").rename(columns=str.capitalize)
+    (generated / "columns.txt").write_text(markdown_table(columns), "utf-8")
     (generated / "build.txt").write_text(_build_record(root), "utf-8")
 
 

@@ -20,9 +20,8 @@ from IPython.display import display
 from matplotlib.animation import FuncAnimation, PillowWriter
 from matplotlib.figure import Figure
 
-from rrlib import plots, simulate
+from rrlib import ledger_page, plots, simulate
 from rrlib.evaluation.catalogue import ledger
-from rrlib.evaluation.claims import VERDICTS
 from rrlib.evaluation.results import SIMULATED
 from rrlib.io import datasets
 from rrlib.recording import Recording
@@ -167,19 +166,16 @@ def title(dataset: str) -> str:
     return datasets.DATASETS[dataset].title if dataset in datasets.DATASETS else "the simulator"
 
 
+def html(text: str, plain: str) -> None:
+    """Show HTML of our own making, or `plain` text where that cannot be shown."""
+    note = {"rrlib": {"html": True}}
+    display({"text/html": text, "text/plain": plain}, raw=True, metadata=note)
+
+
 def verdicts(paper: str) -> None:
-    """Show a paper's main claims with their verdicts, and count the verdicts on all of them."""
-    claims = ledger(paper).replace({"published": {r"^-": "−"}}, regex=True)
-    table(
-        claims[claims["headline"]][["claim", "published", "ours", "verdict"]]
-        .rename(columns=str.capitalize)
-        .reset_index(drop=True)
-    )
-    reproduced, differs, untestable = (int((claims["verdict"] == v).sum()) for v in VERDICTS)
-    say(
-        f"[The ledger](ledger.ipynb) has all {len(claims)} of the paper's claims: {reproduced} "
-        f"reproduced, {differs} differing, and {untestable} that cannot be tested."
-    )
+    """Show a paper's main claims with their verdicts."""
+    claims = ledger(paper).query("headline")[["claim", "published", "ours", "verdict"]]
+    html(ledger_page.as_html([paper], main_only=True), claims.to_string(index=False))
 
 
 class Case(NamedTuple):

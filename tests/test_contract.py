@@ -20,13 +20,18 @@ def clean(fs=FS, rate=15, duration=200):
     return x
 
 
+def steady(method):
+    """Options for two methods that, by their papers' rules, can take a harmonic for the breath."""
+    return {"csd": {"biased": True}, "ar-poles": {"pole": "slowest"}}.get(method, {})
+
+
 def settled(rows):
     return rows["rate"][rows["time"] >= 80]  # the adaptive filters need a minute
 
 
 @pytest.mark.parametrize("rate", [13, 14, 15, 16, 17])
 def test_clean_breathing_is_found_within_one_per_minute(method, rate):
-    rates = settled(rrlib.estimate(clean(125, rate), 125, method))
+    rates = settled(rrlib.estimate(clean(125, rate), 125, method, **steady(method)))
     assert rates.notna().all()
     assert (rates - rate).abs().max() < 1
 
@@ -47,7 +52,7 @@ def test_units_and_offset_do_not_matter(method, gain, offset):
 
 @pytest.mark.parametrize("fs", [25, 29.97, 54.75, 300, 2048])
 def test_any_sampling_rate(method, fs):
-    rates = settled(rrlib.estimate(clean(fs), fs, method))
+    rates = settled(rrlib.estimate(clean(fs), fs, method, **steady(method)))
     assert rates.notna().mean() > 0.9
     assert abs(rates.median() - 15) < 1
 

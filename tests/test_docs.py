@@ -11,7 +11,7 @@ import pytest
 
 import rrlib
 from rrlib import cli, simulate
-from rrlib.evaluation import leaderboard, protocol
+from rrlib.evaluation import leaderboard, protocol, standings
 from rrlib.sources import ROOT
 
 PAGES = {p.name: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("book/*.md")]}
@@ -75,15 +75,15 @@ def test_every_command_flag_and_method_is_documented():
 
 
 def test_the_readme_s_figures_are_the_stored_results():
-    windows = leaderboard.windows(stored=True)
+    cohorts = standings.by_cohort(standings.windows(stored=True))
     medians = pd.DataFrame(
         {
             name: {
                 m: protocol.per_record(rows, m)["mae"].median() for m in leaderboard.entrants(rows)
             }
-            for name, rows in windows.groupby("dataset")
+            for name, rows in cohorts.items()
         }
-    )[list(leaderboard.SETS)]
+    )
     others = medians.drop(["tracker", "constant", "floor"])
     rows = {
         "default method": medians.loc["tracker"],
@@ -93,6 +93,16 @@ def test_the_readme_s_figures_are_the_stored_results():
     }
     for label, row in rows.items():
         assert " | ".join([label, *(f"{x:.2f}" for x in row)]) in PAGES["README.md"]
+    people = (str(rows["subject"].nunique()) for rows in cohorts.values())
+    assert " | ".join(["people", *people]) in PAGES["README.md"]
+
+
+def test_the_readme_and_front_page_claim_only_what_the_paired_tests_show():
+    cohorts = standings.by_cohort(standings.windows(stored=True))
+    ties = {name: standings.not_beaten(standings.paired(rows)) for name, rows in cohorts.items()}
+    assert ties == {"capnobase": ["bandpass", "rroxi"], "bidmc": [], "ds210": [], "marsh": []}
+    assert "not significantly better than `bandpass` or `rroxi`" in PAGES["README.md"]
+    assert "not significantly better than two" in PAGES["index.md"]
 
 
 def test_the_citation_names_this_version():

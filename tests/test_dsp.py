@@ -42,15 +42,21 @@ def test_burg(seed, order):
 def test_yule_walker(seed, order):
     x = coloured(seed)
     models, variance = ar.yule_walker(ar.autocorrelation(x, order))
-    r = stattools.acovf(x, nlag=order)
+    r = np.correlate(x, x, "full")[len(x) - 1 :][: order + 1] / len(x)
     coefficients = linalg.solve_toeplitz(r[:-1], r[1:])
     close(-models[order, 1:], coefficients, atol=1e-9)
     close(variance[order], r[0] - coefficients @ r[1:])
 
 
 def test_autocorrelation_without_bias():
-    x = coloured(0)
-    close(ar.autocorrelation(x, 9, biased=False), stattools.acovf(x, adjusted=True, nlag=9))
+    close(ar.autocorrelation(np.array([1.0, -1, 1, -1]), 3, biased=False), [1, -1, 1, -1])
+
+
+def test_orders_past_an_invalid_correlation_are_never_picked():
+    variance = ar.yule_walker(np.array([1, 0.9, 0.1, 0.5]))[1]  # the second step has k = 3.7
+    close(variance, [1, 0.19, np.inf, np.inf])
+    assert ar.mdl_order(variance, 100, 2) == 1
+    assert np.isinf(ar.yule_walker(np.zeros(4))[1]).all()
 
 
 def test_mdl_finds_the_true_order():
@@ -71,12 +77,15 @@ def test_correntropy_is_the_paper_s_double_sum():
     expected = [
         kernel(x[m:] - x[: 60 - m]).mean() - kernel(x - x[:, None]).mean() for m in range(6)
     ]
-    close(correntropy.centred_correntropy(x, 5, sigma, biased=False), expected)
+    close(correntropy.centred_correntropy(x, 5, sigma), expected)
+    printed = sum(kernel(x[m:] - x[: 60 - m]).sum() for m in range(1, 60)) / 60**2  # equation 3
+    at_zero = correntropy.centred_correntropy(x, 0, sigma, half_mean=True)
+    close(at_zero, kernel(0) - printed, atol=kernel(0) / 60)
 
 
 def test_a_wide_kernel_gives_the_autocorrelation():
     x = coloured(0)
-    v = correntropy.centred_correntropy(x, 10, 1000.0)
+    v = correntropy.centred_correntropy(x, 10, 1000.0, biased=True)
     close(v / v[0], stattools.acf(x, nlags=10), atol=1e-4)
 
 

@@ -33,7 +33,8 @@ def test_imports_run_one_way(layer):
 def test_importing_rrlib_loads_nothing_optional_or_heavy():
     code = "import sys, rrlib; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert not loaded & {"IPython", "matplotlib", "neurokit2", "distributed", "statsmodels", "wfdb"}
+    heavy = "IPython matplotlib neurokit2 distributed seaborn statsmodels wfdb"
+    assert not loaded & set(heavy.split())
 
 
 def test_the_public_names():

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
-from statsmodels.formula.api import mixedlm
 
 from rrlib import simulate
-from rrlib.evaluation import claims, protocol, reference, results, stats
-from rrlib.evaluation.catalogue import PAPERS, STUDIES, ledger
+from rrlib.evaluation import protocol, reference, results, stats
+from rrlib.evaluation.catalogue import STUDIES
 
 
 def test_bonett_price_gives_its_authors_example():
@@ -30,13 +29,26 @@ def test_dunn_on_two_groups_is_the_rank_sum_test_and_bonferroni_multiplies():
     assert stats.wilcoxon(a, c, 3) == pytest.approx(3 * scipy.stats.wilcoxon(a, c).pvalue)
 
 
-def test_bland_altman_agrees_with_a_mixed_model():
+def test_bland_altman_agrees_with_the_analysis_of_variance():
     rng = np.random.default_rng(0)
-    who = np.repeat(np.arange(15), 12)
-    d = 1 + 2 * rng.standard_normal(15)[who] + rng.standard_normal(len(who))
-    model = mixedlm("d ~ 1", pd.DataFrame({"d": d}), groups=who).fit()
-    bias, reach = model.fe_params.iloc[0], 1.96 * np.sqrt(model.scale + model.cov_re.iloc[0, 0])
-    assert stats.bland_altman(d, who) == pytest.approx((bias, bias - reach, bias + reach), abs=1e-2)
+    d = 1 + 2 * rng.standard_normal((15, 1)) + rng.standard_normal((15, 12))
+    within = d.var(axis=1, ddof=1).mean()
+    reach = 1.96 * np.sqrt(within + d.mean(axis=1).var(ddof=1) - within / 12)
+    found = stats.bland_altman(d.ravel(), np.repeat(np.arange(15), 12))
+    assert found == pytest.approx(d.mean() + np.array([0, -reach, reach]), abs=1e-2)
+
+
+@pytest.mark.parametrize("people", [range(40), [0] * 40, [0, 1] * 20])
+def test_bland_altman_without_differences_between_people_is_the_plain_one(people):
+    d = np.repeat(np.random.default_rng(0).standard_normal(20), 2)
+    reach = 1.96 * d.std(ddof=1)
+    assert stats.bland_altman(d, people) == pytest.approx(
+        d.mean() + np.array([0, -reach, reach]), abs=0.02
+    )
+
+
+def test_holm_s_correction():
+    assert stats.corrected([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
 
 
 def test_the_bootstrap_resamples_people_and_not_windows():
@@ -78,29 +90,6 @@ def test_scores_worked_by_hand():
     assert protocol.per_record(windows, "m")["rmse"].tolist() == pytest.approx([5**0.5, 0, 10])
     scores = protocol.summary(windows, "m")
     assert [scores[k] for k in ("median_mae", "mean_mae", "within_2", "answered")] == [2, 4, 50, 80]
-
-
-@pytest.mark.parametrize(
-    ("finding", "verdict"),
-    [
-        (stats.Estimate(2, 1, 3), "reproduced"),
-        (stats.Estimate(2, 1.6, 3), "differs"),
-        (claims.significance(0.01, claimed=True), "reproduced"),
-        (claims.significance(0.01, claimed=True, direction_holds=False), "differs"),
-        (claims.significance(0.2, claimed=True), "differs"),
-        (claims.Untestable("the cohort"), "cannot be tested"),
-    ],
-)
-def test_verdicts(finding, verdict):
-    assert claims.verdict("1.5", finding) == verdict
-
-
-def test_every_claim_is_judged_from_the_stored_results(monkeypatch):
-    monkeypatch.setattr(results.Study, "computable", lambda *_: False)
-    for paper in PAPERS:
-        judged = ledger.__wrapped__(paper)
-        assert len(judged) == len(claims.published(paper)) > 10
-        assert not judged["ours"].str.contains(r"\bnan\b").any()
 
 
 def test_stored_results_are_small():

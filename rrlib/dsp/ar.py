@@ -15,13 +15,6 @@ from rrlib.recording import Array
 
 
 @njit(cache=True)
-def _raise_order(models: Array, p: int, k: float) -> None:
-    """Levinson's step: the order-p model from the one below and reflection coefficient k."""
-    for i in range(1, p + 1):
-        models[p, i] = models[p - 1, i] + k * models[p - 1, p - i]
-
-
-@njit(cache=True)
 def burg(rows: Array, max_order: int) -> tuple[Array, Array]:
     """Fit each row of zero-mean samples by Burg's algorithm.
 
@@ -43,38 +36,34 @@ def burg(rows: Array, max_order: int) -> tuple[Array, Array]:
             for i in range(n - 1, p - 1, -1):
                 backward[i] = backward[i - 1] + k * forward[i]
                 forward[i] += k * backward[i - 1]
-            _raise_order(models[row], p, k)
+            for i in range(1, p + 1):  # Levinson's step
+                models[row, p, i] = models[row, p - 1, i] + k * models[row, p - 1, p - i]
             variance[row, p] = variance[row, p - 1] * (1 - k * k)
     return models, variance
 
 
-@njit(cache=True)
 def yule_walker(r: Array) -> tuple[Array, Array]:
     """Solve the Yule-Walker equations for a correlation `r` at lags 0, 1, ... (Levinson-Durbin).
 
     Returns the models and their error variances. If `r` stops being a valid correlation at some
     order, the variance is infinite from there on, so that no order rule picks those models.
     """
-    models = np.zeros((len(r), len(r)))
-    models[:, 0] = 1.0
-    variance = np.full(len(r), np.inf)
-    if r[0] <= 0:
-        return models, variance
+    from statsmodels.tsa.stattools import levinson_durbin  # slow to load
+
+    with np.errstate(all="ignore"):  # the orders that divide by zero are marked below
+        *_, variance, weights = levinson_durbin(r, len(r) - 1, isacov=True)
     variance[0] = r[0]
-    for p in range(1, len(r)):
-        k = -np.sum(models[p - 1, :p] * r[p:0:-1]) / variance[p - 1]
-        if abs(k) >= 1:
-            break
-        _raise_order(models, p, k)
-        variance[p] = variance[p - 1] * (1 - k * k)
-    return models, variance
+    valid = np.logical_and.accumulate(variance > 0)
+    models = np.where(valid[:, None], -weights.T, 0.0)
+    models[:, 0] = 1.0
+    return models, np.where(valid, variance, np.inf)
 
 
 def autocorrelation(x: Array, max_lag: int, *, biased: bool = True) -> Array:
     """The autocovariance at lags 0 to `max_lag` samples, divided by N or by the terms summed."""
-    x, n = x - x.mean(), len(x)
-    lags = np.arange(max_lag + 1)
-    return np.array([x[m:] @ x[: n - m] for m in lags]) / (n if biased else n - lags)
+    from statsmodels.tsa.stattools import acovf
+
+    return acovf(x, adjusted=not biased, nlag=max_lag, fft=False)
 
 
 def mdl_order(variance: Array, n: int, lowest: int) -> int:

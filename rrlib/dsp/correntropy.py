@@ -20,13 +20,16 @@ def kernel(difference: Array, sigma: float) -> Array:
     return np.exp(-0.5 * (difference / sigma) ** 2) / (np.sqrt(2 * np.pi) * sigma)
 
 
-def centred_correntropy(x: Array, max_lag: int, sigma: float, *, biased: bool = True) -> Array:
+def centred_correntropy(
+    x: Array, max_lag: int, sigma: float, *, biased: bool = False, half_mean: bool = False
+) -> Array:
     """Correntropy at lags 0 to `max_lag` samples, with the mean of the transformed data removed.
 
-    With ``biased=False`` this is Garde's equation 2 less the mean over all pairs of samples.
-    (Equation 3 as printed sums half of the pairs, and would leave half of the offset in place.)
-    That need not be a valid correlation. The default always is: it centres each term exactly and
-    divides by N, like the usual autocorrelation, which it approaches as `sigma` grows.
+    This is Garde's equation 2 less the mean over all pairs of samples. Equation 3 as printed sums
+    half of the pairs, which leaves half of the offset in place; `half_mean` follows it.
+
+    The result need not be a valid correlation. With `biased` it always is: each term is centred
+    exactly and the sum is divided by N, as in the usual autocorrelation.
     """
     n = len(x)
     mean = _mean_kernel(x / sigma) / (np.sqrt(2 * np.pi) * sigma)  # of each sample with all others
@@ -36,7 +39,7 @@ def centred_correntropy(x: Array, max_lag: int, sigma: float, *, biased: bool = 
         if biased:
             v[m] = np.sum(terms - mean[m:] - mean[: n - m] + mean.mean()) / n
         else:
-            v[m] = terms.mean() - mean.mean()
+            v[m] = terms.mean() - mean.mean() / (2 if half_mean else 1)
     return v
 
 

@@ -54,7 +54,7 @@ def benchmark(
     -------
     pandas.DataFrame
         One row per method, the lowest median MAE first, with the constant guess and the floor.
-        The first three data sets also bring the stored leaderboard; `yours` marks what was run.
+        A public data set also brings the stored leaderboard; `yours` marks what was run.
         A recording that fails is reported, left out for every method, and listed in
         ``attrs["failed"]``. An interrupted run resumes when it is started again.
     """
@@ -77,7 +77,7 @@ def benchmark(
         )
 
     table = pd.concat(tables.values(), ignore_index=True)
-    if public and data in leaderboard.SETS:
+    if public and data in leaderboard.STUDY.datasets:
         others = leaderboard.windows(stored=True).query("dataset == @data")
         keys = ["record", "time"]
         table = table.merge(others[keys + [c for c in others if c not in table]], "left", keys)

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from rrlib.evaluation import claims, cohorts, leaderboard, tracking
-from rrlib.evaluation.papers import addison, balaji, garde, kim, pimentel
+from rrlib.evaluation.papers import addison, balaji, garde, garde_simulation, kim, pimentel
+from rrlib.evaluation.stats import Estimate
 
 
 class Paper(NamedTuple):
@@ -25,13 +26,14 @@ PAPERS = {
     "garde": Paper("Correntropy (Garde et al. 2014)", garde, "04-correntropy"),
     "kim": Paper("Adaptive notch (Kim et al. 2016)", kim, "05-adaptive-notch"),
     "addison": Paper("Rate reporting (Addison et al. 2012)", addison, "06-rate-reporting"),
-    "balaji": Paper("Multiscale PCA (Balaji & Jatti)", balaji, "07-multiscale-pca"),
+    "balaji": Paper("Multiscale PCA (Balaji & Jatti 2014)", balaji, "07-multiscale-pca"),
 }
 
 STUDIES = (
     cohorts.RECORDS,
     cohorts.REFERENCES,
     *(paper.module.STUDY for paper in PAPERS.values()),
+    garde_simulation.STUDY,
     kim.CONVERGENCE,
     tracking.STUDY,
     leaderboard.STUDY,
@@ -43,3 +45,18 @@ STUDIES = (
 def ledger(paper: str) -> pd.DataFrame:
     """One paper's claims, each with our finding and its verdict."""
     return claims.judge(paper, PAPERS[paper].module.findings())
+
+
+def readings(paper: str) -> pd.DataFrame:
+    """What each reading gives for each of a paper's rows. Only a judged one has an `outcome`."""
+    rows, findings = [], PAPERS[paper].module.findings()
+    for key, claim in ledger(paper).iterrows():
+        judged = claim["verdict"] not in (claims.NO_VERDICT, claims.UNTESTABLE)
+        for reading, measure in claims.by_reading(findings[key]).items():
+            row = {"id": key, "reading": reading.name, "choice": reading.choice}
+            row["ours"] = claims.describe(measure)
+            row["outcome"] = (
+                claims.outcome(claim["published"], measure, claim["unit"]) if judged else ""
+            )
+            rows.append(row | (measure._asdict() if isinstance(measure, Estimate) else {}))
+    return pd.DataFrame(rows)

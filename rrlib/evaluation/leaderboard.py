@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from rrlib import simulate
-from rrlib.evaluation import reference
+from rrlib.evaluation import cohorts, reference
 from rrlib.evaluation.peers import PEERS
 from rrlib.evaluation.protocol import CONSTANT, answers, common_windows, summary
 from rrlib.evaluation.results import SIMULATED, Study
 from rrlib.methods import METHODS
 from rrlib.recording import Recording
 
-SETS = ("capnobase", "bidmc", "ds210")
+SETS = ("capnobase", "bidmc", "ds210")  # those that can be downloaded; `cohorts.SETS` adds MARSH
 BASELINES = ("constant", "floor")
 KEPT = " kept"  # the suffix of a method's column after withholding
 
@@ -71,8 +71,8 @@ def _theirs(dataset: str, rec: Recording) -> pd.DataFrame:
 
 
 _SIMULATIONS = tuple(partial(stressed, s, rate) for s in STRESSES for rate in (10, 14, 17, 24))
-STUDY = Study("leaderboard", (*SETS, SIMULATED), _ours, _SIMULATIONS)
-PEER_STUDY = Study("peers", (*SETS, SIMULATED), _theirs, _SIMULATIONS, needs=tuple(PEERS))
+STUDY = Study("leaderboard", (*cohorts.SETS, SIMULATED), _ours, _SIMULATIONS)
+PEER_STUDY = Study("peers", (*cohorts.SETS, SIMULATED), _theirs, _SIMULATIONS, needs=tuple(PEERS))
 
 
 def windows(stored: bool = False) -> pd.DataFrame:

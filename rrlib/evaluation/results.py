@@ -93,9 +93,9 @@ class Study:
         ]
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
-    def store(self) -> None:
-        """Write the results to `data/results`."""
-        _write(self.load(), self.file)
+    def store(self, folder: Path | None = None) -> None:
+        """Write the results to `data/results`, or another `folder`."""
+        _write(self.load(), folder / self.file.name if folder else self.file)
 
     def differences(self) -> list[str]:
         """How the stored results differ from the recomputed ones, beyond rounding."""

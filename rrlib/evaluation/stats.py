@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -36,17 +37,33 @@ def bootstrap(
     All the values (or rows of values) of a person are drawn together, since they are not
     independent. Values that are NaN are left out.
     """
+    return bootstrap_each(values, people, statistic)[0]
+
+
+def bootstrap_each(
+    values: ArrayLike, people: ArrayLike, statistics: Callable[[Array], Any]
+) -> list[Estimate]:
+    """`bootstrap`, for a function that returns several statistics at once."""
     x, who = np.asarray(values, dtype=float), np.asarray(people)
     known = np.isfinite(x) if x.ndim == 1 else np.isfinite(x).all(axis=1)
     if not known.any():
-        return Estimate(np.nan, np.nan, np.nan)
+        return [Estimate(np.nan, np.nan, np.nan)]
     x, who = x[known], pd.factorize(who[known], sort=True)[0]
     groups = [x[who == person] for person in range(who.max() + 1)]
+    value = np.atleast_1d(statistics(x))
     if len(groups) == 1:
-        return Estimate(float(statistic(x)), np.nan, np.nan)
+        return [Estimate(float(one), np.nan, np.nan) for one in value]
     draws = np.random.default_rng(0).integers(len(groups), size=(RESAMPLES, len(groups)))
-    resampled = [statistic(np.concatenate([groups[i] for i in draw])) for draw in draws.tolist()]
-    return Estimate(float(statistic(x)), *map(float, np.percentile(resampled, [2.5, 97.5])))
+    resampled = [statistics(np.concatenate([groups[i] for i in draw])) for draw in draws.tolist()]
+    ends = np.percentile(np.reshape(resampled, (RESAMPLES, -1)), [2.5, 97.5], axis=0)
+    return [Estimate(*map(float, three)) for three in zip(value, *ends, strict=True)]
+
+
+def corrected(p: ArrayLike, method: str = "holm") -> Array:
+    """The p-values of a family of tests, after ``"holm"``'s or ``"bonferroni"``'s correction."""
+    from statsmodels.stats.multitest import multipletests  # slow to load
+
+    return multipletests(p, method=method)[1]
 
 
 def kruskal(groups: Mapping[str, ArrayLike]) -> tuple[float, float, pd.DataFrame]:
@@ -57,20 +74,22 @@ def kruskal(groups: Mapping[str, ArrayLike]) -> tuple[float, float, pd.DataFrame
     cuts = np.cumsum([len(sample) for sample in samples.values()])[:-1]
     ranked = dict(zip(samples, np.split(ranks, cuts), strict=True))
     pairs = list(combinations(samples, 2))
+    z = [
+        abs(ranked[a].mean() - ranked[b].mean())
+        / (ranks.std(ddof=1) * np.sqrt(1 / len(ranked[a]) + 1 / len(ranked[b])))
+        for a, b in pairs
+    ]
     table = pd.DataFrame(np.nan, index=list(samples), columns=list(samples))
-    for a, b in pairs:
-        spread = ranks.std(ddof=1) * np.sqrt(1 / len(ranked[a]) + 1 / len(ranked[b]))
-        p = 2 * stats.norm.sf(abs(ranked[a].mean() - ranked[b].mean()) / spread)
-        table.loc[a, b] = table.loc[b, a] = min(1.0, p * len(pairs))
+    for (a, b), p in zip(pairs, corrected(2 * stats.norm.sf(z), "bonferroni"), strict=True):
+        table.loc[a, b] = table.loc[b, a] = p
     return float(result.statistic), float(result.pvalue), table
 
 
 def wilcoxon(a: ArrayLike, b: ArrayLike, comparisons: int = 1) -> float:
-    """The p of Wilcoxon's signed-rank test on the complete pairs, times `comparisons`."""
+    """The p of Wilcoxon's signed-rank test on the complete pairs, as one of `comparisons` tests."""
     difference = _finite(np.asarray(a, dtype=float) - np.asarray(b, dtype=float))
-    if not difference.any():
-        return 1.0
-    return min(1.0, comparisons * float(stats.wilcoxon(difference).pvalue))
+    p = float(stats.wilcoxon(difference).pvalue) if difference.any() else 1.0
+    return p if comparisons == 1 else float(corrected([p] * comparisons, "bonferroni")[0])
 
 
 def bonett_price(a: ArrayLike, b: ArrayLike) -> Estimate:
@@ -99,19 +118,21 @@ class Agreement(NamedTuple):
 def bland_altman(differences: ArrayLike, people: ArrayLike) -> Agreement:
     """Limits of agreement for repeated measures of a changing value (Bland & Altman 2007).
 
-    A one-way ANOVA splits the variance of the differences into parts within and between people.
+    A mixed model, with a random intercept for each person, splits the variance of the differences
+    into parts within and between people. Without repeats, or with one person, there is one part.
     """
+    from statsmodels.regression.mixed_linear_model import MixedLM  # slow to load
+
     table = pd.DataFrame({"d": np.asarray(differences), "who": np.asarray(people)}).dropna()
-    groups, bias = table.groupby("who")["d"], float(table["d"].mean())
-    sizes, total = groups.size().to_numpy(), len(table)
-    variance = within = ((table["d"] - groups.transform("mean")) ** 2).sum() / max(
-        total - len(sizes), 1
-    )
-    if len(sizes) > 1:
-        between = (sizes * (groups.mean() - bias) ** 2).sum() / (len(sizes) - 1)
-        typical_size = (total**2 - (sizes**2).sum()) / ((len(sizes) - 1) * total)
-        variance = within + max(between - within, 0) / typical_size
-    return Agreement(bias, bias - 1.96 * np.sqrt(variance), bias + 1.96 * np.sqrt(variance))
+    d, who = table["d"], table["who"]
+    bias, variance = d.mean(), d.var()
+    if 1 < who.nunique() < len(d) and d.groupby(who).var().max() > 0:
+        with warnings.catch_warnings():  # it warns when people do not differ, which is an answer
+            warnings.simplefilter("ignore")
+            model = MixedLM(d.to_numpy(), np.ones((len(d), 1)), who.to_numpy()).fit(method="powell")
+        bias, variance = model.fe_params[0], model.scale + model.cov_re[0, 0]
+    reach = 1.96 * np.sqrt(variance)
+    return Agreement(float(bias), float(bias - reach), float(bias + reach))
 
 
 def _finite(values: ArrayLike) -> Array:

@@ -105,6 +105,7 @@ def windows(dataset: str, rec: Recording) -> pd.DataFrame:
         model = variant(f"fold {fold_of(dataset, rec.name)}")
         unseen = tracker.Tracker(rec.fs, withhold=False, model=model).run(rec.ppg)
         table[["left out", "left out low", "left out high"]] = unseen[["rate", "low", "high"]]
+        table["left out kept"] = tracker.Tracker(rec.fs, model=model).run(rec.ppg)["rate"]
     return table
 
 

@@ -29,6 +29,7 @@ def aiire(
     constant: float = 0.4e-8,
     gradient: str = "recursive",
     padding: bool = True,
+    clamp: bool = False,
 ) -> pd.DataFrame:
     """Follow the breathing with a notch that tunes itself to cancel the band-passed PPG.
 
@@ -43,10 +44,11 @@ def aiire(
       earlier outputs as constants.
     - `padding`: the first 10 s are zero-padded for the FFT, untapered; without that, the start is
       a multiple of 6/min. The notch then runs from the first sample.
-    - The mean of the first 10 s is subtracted before filtering. Otherwise the high-pass filter
-      rings, and the FFT starts the notch on the ringing.
+    - The filters start from the mean of the first 10 s. From rest, the high-pass rings and the FFT
+      can start the notch on the ringing. We looked for this after a poor score on CapnoBase.
 
-    Departures: the notch is kept inside `band`, and does not adapt during a gap or a flat stretch.
+    Departure: the notch does not adapt during a gap or a flat stretch. As in the paper, it is free
+    to leave `band`, and such rows are withheld; `clamp` keeps it inside.
     """
     return Aiire(
         fs,
@@ -57,6 +59,7 @@ def aiire(
         constant=constant,
         gradient=gradient,
         padding=padding,
+        clamp=clamp,
     ).run(ppg)
 
 
@@ -74,11 +77,12 @@ class Aiire(Streaming):
         constant: float = 0.4e-8,
         gradient: str = "recursive",
         padding: bool = True,
+        clamp: bool = False,
     ) -> None:
         super().__init__(fs, FS, START, step, band, withhold)
         check_choice(gradient, "gradient", ("recursive", "truncated"))
         low, high = self.band
-        limits = (low / PER_RADIAN, high / PER_RADIAN)
+        limits = (low / PER_RADIAN, high / PER_RADIAN) if clamp else (0.0, np.pi)
         step_size = check_positive(constant, "constant", "radians")
         self._settings = (check_fraction(r, "r"), step_size, limits, gradient == "recursive")
         self._padding = padding

@@ -10,7 +10,7 @@ from rrlib.dsp.causal import Butterworth
 from rrlib.dsp.notch import lattice_notch, lattice_state, remove_harmonics
 from rrlib.methods.framing import Columns, Rows
 from rrlib.methods.streaming import Streaming
-from rrlib.recording import Array, Band, check_fraction
+from rrlib.recording import Array, Band, check_fraction, check_positive
 
 FS = 25.0  # Hz
 START = 10.0  # s
@@ -28,6 +28,7 @@ def alre(
     gamma: float = 0.98,
     eta: float = 0.99,
     mu: float = 0.99,
+    start: float | None = None,
 ) -> pd.DataFrame:
     """One lattice notch finds the heart rate; with that removed, a second finds the breathing.
 
@@ -37,10 +38,12 @@ def alre(
     The paper's own values were not available, so these are reconstructed, and were checked on the
     simulator and BIDMC: the three above; resampling to 25 Hz; a pulse band of 0.5 to 3 Hz, with a
     wide heart notch (gamma 0.95) that starts at 80/min; three harmonics removed with r = 0.95;
-    and a breathing notch that starts in the middle of `band`. Departure: neither notch adapts
-    during a gap or a flat stretch. The rate takes up to a minute to converge.
+    and a breathing notch that begins at `start` (per minute), by default the middle of `band`.
+    Departure: neither notch adapts during a gap or a flat stretch. The rate takes up to a minute
+    to converge.
     """
-    return Alre(fs, step=step, band=band, withhold=withhold, gamma=gamma, eta=eta, mu=mu).run(ppg)
+    options = {"gamma": gamma, "eta": eta, "mu": mu}
+    return Alre(fs, step=step, band=band, withhold=withhold, start=start, **options).run(ppg)
 
 
 class Alre(Streaming):
@@ -56,6 +59,7 @@ class Alre(Streaming):
         gamma: float = 0.98,
         eta: float = 0.99,
         mu: float = 0.99,
+        start: float | None = None,
     ) -> None:
         super().__init__(fs, FS, START, step, band, withhold)
         settings = {"gamma": gamma, "eta": eta, "mu": mu}
@@ -63,7 +67,8 @@ class Alre(Streaming):
         self._pulse_filter = Butterworth(FS, 0.5, 3.0)
         self._breath_filter = Butterworth(FS, self.band[0] / 60, self.band[1] / 60)
         self._heart, self._comb = lattice_state(80 / PER_RADIAN), np.zeros((HARMONICS, 4))
-        self._theta = float(np.mean(self.band)) / PER_RADIAN
+        first = np.mean(self.band) if start is None else start
+        self._theta = check_positive(first, "start", "breaths/min") / PER_RADIAN
         self._breath = lattice_state(self._theta)
 
     def advance(self, y: Array, live: np.ndarray, stops: np.ndarray, rows: Rows) -> Columns:

@@ -44,7 +44,8 @@ def mspca(
     - The threshold: ``sigma sqrt(2 ln n)`` on the detail scores, with each scale's own robust
       sigma, so that only unusual events pass. The approximation is kept.
 
-    Departures: what is slower than `band` is filtered out first; the first and last second of
+    Departures: the paper claims to need no knowledge of the breathing band, and ours is given one:
+    `band` sets the depth, and what is slower is filtered out first. The first and last second of
     each block are faded.
     """
     return _rates(ppg, fs, window, step, band, withhold, wavelet, modified=False)
@@ -59,14 +60,17 @@ def mmspca(
     band: Band = BAND,
     withhold: bool = True,
     wavelet: str = "db4",
+    clip: bool = True,
 ) -> pd.DataFrame:
     """`mspca`, with sub-bands chosen by kurtosis and energy contribution in place of thresholds.
 
     The paper gives no rule. Ours drops a detail band that holds over 2% of the energy (the pulse)
-    or has a kurtosis over 5 (motion). An approximation with such a kurtosis is clipped at two
-    robust standard deviations. The other choices are those of `mspca`.
+    or has a kurtosis over 5 (motion). The other choices are those of `mspca`.
+
+    Departure: with `clip`, an approximation with such a kurtosis is clipped at two robust standard
+    deviations. The paper describes no such step, and the resistance to motion comes from it.
     """
-    return _rates(ppg, fs, window, step, band, withhold, wavelet, modified=True)
+    return _rates(ppg, fs, window, step, band, withhold, wavelet, modified=True, clip=clip)
 
 
 def own_fs(band: Band) -> float:
@@ -96,7 +100,9 @@ def describe(bands: list[Array]) -> tuple[Array, Array]:
     return 100 * energy / (energy.sum() + 1e-300), kurtosis
 
 
-def extract(x: Array, fs: float, wavelet: str = "db4", *, modified: bool = False) -> Array:
+def extract(
+    x: Array, fs: float, wavelet: str = "db4", *, modified: bool = False, clip: bool = True
+) -> Array:
     """The breathing waveform in about a minute of zero-mean PPG, sampled at `own_fs`."""
     bands = sub_bands(channels(x, fs), wavelet)
     energy, kurtosis = describe(bands)
@@ -109,7 +115,7 @@ def extract(x: Array, fs: float, wavelet: str = "db4", *, modified: bool = False
             scores *= np.abs(scores) > sigma * np.sqrt(2 * np.log(len(scores)))  # step 5
         elif modified and j > 0:
             scores *= energy[j] <= MAX_ENERGY and kurtosis[j] <= MAX_KURTOSIS
-        elif modified and kurtosis[j] > MAX_KURTOSIS:
+        elif modified and clip and kurtosis[j] > MAX_KURTOSIS:
             scores = np.clip(scores, -2 * sigma, 2 * sigma)
         bands[j] = scores @ loadings.T
     matrix = pywt.waverec(bands, wavelet, axis=0)[: len(x)]
@@ -119,7 +125,13 @@ def extract(x: Array, fs: float, wavelet: str = "db4", *, modified: bool = False
 
 
 def waveform(
-    x: Array, fs: float, band: Band = BAND, *, wavelet: str = "db4", modified: bool = False
+    x: Array,
+    fs: float,
+    band: Band = BAND,
+    *,
+    wavelet: str = "db4",
+    modified: bool = False,
+    clip: bool = True,
 ) -> Array:
     """The breathing waveform of a gap-free PPG of any length, from overlapping minutes."""
     slow_fs = own_fs(band)
@@ -129,7 +141,7 @@ def waveform(
     total, weight = np.zeros(len(slow)), np.zeros(len(slow))
     for start in [*range(0, len(slow) - size, size // 2), len(slow) - size]:
         block = slice(start, start + size)
-        total[block] += fade * extract(slow[block], slow_fs, wavelet, modified=modified)
+        total[block] += fade * extract(slow[block], slow_fs, wavelet, modified=modified, clip=clip)
         weight[block] += fade
     spline = interpolate.CubicSpline(np.arange(len(slow)) / slow_fs, total / weight)
     return spline(np.arange(len(x)) / fs)
@@ -149,13 +161,16 @@ def _rates(
     withhold: bool,
     wavelet: str,
     modified: bool,
+    clip: bool = True,
 ) -> pd.DataFrame:
     x, rows = prepare(ppg, fs, window, step, band)
     slow, slow_fs = _condition(x, fs, band, wavelet), own_fs(band)
 
     def estimate(ends: Array) -> Array:
         pieces = frames(slow, slow_fs, ends, window)
-        waves = np.array([extract(piece, slow_fs, wavelet, modified=modified) for piece in pieces])
+        waves = np.array(
+            [extract(piece, slow_fs, wavelet, modified=modified, clip=clip) for piece in pieces]
+        )
         return strongest(*periodogram(waves, slow_fs), band)
 
     return rows.table(in_batches(estimate, rows.time), band, withhold)

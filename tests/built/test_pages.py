@@ -6,6 +6,7 @@ from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
@@ -98,3 +99,17 @@ def test_search_finds_a_chapter(tab, site, width):
     tab.locator("input[name=q]:visible").fill("hysteresis")
     tab.keyboard.press("Enter")
     expect(tab.locator("#search-results")).to_contain_text("Wavelets and rate reporting")
+
+
+@each_width
+def test_the_ledger_filters_by_paper_and_verdict(tab, site, width):
+    ledger = pd.read_csv(HTML / "downloads" / "ledger.csv")
+    tab.goto(f"{site}/notebooks/ledger.html")
+    rows = tab.locator(".whole-ledger tbody tr:visible")
+    expect(rows).to_have_count(len(ledger))
+    tab.locator("#ledger-verdict").select_option("differs")
+    expect(rows).to_have_count(len(ledger.query("verdict == 'differs'")))
+    tab.locator("#ledger-paper").select_option("Correntropy (Garde et al. 2014)")
+    wanted = ledger.query("verdict == 'differs' and paper == 'garde'")
+    assert rows.locator("td:first-child code").all_inner_texts() == list(wanted["id"])
+    assert set(rows.locator(".verdict").all_inner_texts()) == {"differs"}

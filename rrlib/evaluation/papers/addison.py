@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from rrlib.evaluation import cohorts, stats
-from rrlib.evaluation.claims import Comparison, Finding, Untestable, published
+from rrlib.evaluation import claims, cohorts, stats
+from rrlib.evaluation.claims import Comparison, Finding, NoClaim, Reading, Untestable
 from rrlib.evaluation.reference import reference
 from rrlib.evaluation.results import Study
+from rrlib.io.datasets import DATASETS
 from rrlib.methods import estimate, rroxi
 from rrlib.methods.reporting import report
 from rrlib.recording import Array, Recording
 
 NEAREST = "ds210"  # awake adults at rest, like the paper's volunteers
-CHOICES: dict[str, dict[str, Any]] = {
-    "short wavelet (ω = 5)": {"omega": 5},
-    "long wavelet (ω = 14)": {"omega": 14},
-    "band from 8/min": {"band": (8, 60)},
-}
+# The engine is private, so these vary our stand-in and are no readings of the paper's.
+OPEN_CHOICES = (
+    Reading("short wavelet (ω = 5)", "the wavelet", ("rroxi",), {"omega": 5}),
+    Reading("long wavelet (ω = 14)", "the wavelet", ("rroxi",), {"omega": 14}),
+    Reading("band from 8/min", "the band", ("rroxi",), {"band": (8, 60)}),
+    Reading("lenient reporter", "the weights", ("rroxi",), {"strictness": 0.35}),
+    Reading("strict reporter", "the weights", ("rroxi",), {"strictness": 0.75}),
+)
 HEADLINE = ("Pooled RMSD on ds210 (breaths/min)", "rmsd")
+PICTURE = {"rmsd": "Our stand-in's RMSD on ds210", "uptime": "Our stand-in's uptime on ds210"}
 
 
 def rows_of(dataset: str, rec: Recording) -> pd.DataFrame:
@@ -31,8 +36,9 @@ def rows_of(dataset: str, rec: Recording) -> pd.DataFrame:
     table["reference"] = reference(rec, table["time"].to_numpy(), 45)
     table["reported"] = estimate(rec.ppg, rec.fs, "rroxi")["rate"]
     if dataset == NEAREST:
-        for name, options in CHOICES.items():
-            table[name] = estimate(rec.ppg, rec.fs, "rroxi", **options)["rate"]
+        for reading in OPEN_CHOICES:
+            rows = estimate(rec.ppg, rec.fs, "rroxi", **reading.options)
+            table[reading.label("rroxi")] = rows["rate"]
     return table
 
 
@@ -77,46 +83,31 @@ def trade_off(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table, columns=["strictness", "uptime", "rmsd"])
 
 
+@cache
 def findings() -> dict[str, Finding]:
-    """Our answer to each claim in `data/published/addison.csv`."""
+    """Our answer to each row of `data/published/addison.csv`."""
     results, found = STUDY.load(), dict[str, Finding]()
-    for name, ours in measures(results[results["dataset"] == NEAREST]).items():
-        found[name] = Untestable("the private engine and cohort", f"Ours on ds210: {ours:.2f}.")
-    for name in (
-        "reference-mean",
-        "reference-sd",
-        "reference-range",
-        "reference-uptime",
-        "overlap",
-        "asthma",
-    ):
-        found[name] = Untestable("the private cohort")
+    rows = results[results["dataset"] == NEAREST].rename(columns={"reported": "rroxi"})
+    ours = claims.across(OPEN_CHOICES, ["rroxi"], lambda r: measures(rows, r.label("rroxi")))
+    for name in ours[claims.DEFAULT]:
+        nearest = {reading: each[name] for reading, each in ours.items()}
+        found[name] = Untestable("the private engine and cohort", nearest, "our stand-in on ds210")
+    for name in ("mean", "sd", "range", "uptime"):
+        found[f"reference-{name}"] = Untestable("the private cohort")
+    found["overlap"] = found["asthma"] = Untestable("the private cohort")
     found["segment"] = Untestable("the private engine and its development data")
-    bias, sd, rmsd = published("addison").loc[["bias", "sd", "rmsd"], "published"].astype(float)
-    found["consistent"] = Comparison(
-        abs(np.hypot(bias, sd) - rmsd) < 0.01, f"{np.hypot(bias, sd):.3f}"
-    )
-    error = results[["reported", "current"]].sub(results["reference"], axis=0) ** 2
-    pooled = np.sqrt(error.groupby(results["dataset"]).mean())
-    better = int((pooled["reported"] < pooled["current"]).sum())
-    found["reporting"] = Comparison(
-        better == len(pooled), f"lower RMSD on {better} of {len(pooled)} sets"
-    )
+    bias, sd = claims.published("addison").loc[["bias", "sd"], "published"].astype(float)
+    found["consistent"] = NoClaim(Comparison(None, f"{np.hypot(bias, sd):.3f}"))
+    error = results[["current", "reported"]].sub(results["reference"], axis=0) ** 2
+    pooled = np.sqrt(error.groupby(results["dataset"], sort=False).mean())
+    changes = (f"{DATASETS[name].title} {a:.1f} to {b:.1f}" for name, a, b in pooled.itertuples())
+    found["reporting"] = NoClaim(Comparison(None, "; ".join(changes)))
     return found
 
 
 def choices() -> dict[str, stats.Estimate]:
-    """The headline number under our defaults, and under each alternative."""
-    rows = STUDY.load().query("dataset == @NEAREST")
-    rows = rows.assign(
-        **{"lenient reporter": rereported(rows, 0.35), "strict reporter": rereported(rows, 0.75)}
-    )
-    columns = {"our defaults": "reported", "no reporter": "current"}
-    columns |= {name: name for name in (*CHOICES, "lenient reporter", "strict reporter")}
-    return {
-        name: stats.bootstrap(rows[column] - rows["reference"], rows["subject"], _rms)
-        for name, column in columns.items()
-    }
+    """The headline number for our stand-in and each of its variants."""
+    return claims.estimates(findings()[HEADLINE[1]])
 
 
 def _rms(x: Array) -> float:

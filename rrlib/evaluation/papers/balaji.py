@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,8 @@ from rrlib.dsp import frontend
 from rrlib.dsp.beats import pulse_height
 from rrlib.dsp.filters import frames, resample
 from rrlib.dsp.spectra import periodogram, strongest
-from rrlib.evaluation import reference, stats
-from rrlib.evaluation.claims import Comparison, Finding, Untestable, significance
+from rrlib.evaluation import claims, reference, stats
+from rrlib.evaluation.claims import Comparison, Finding, NoClaim, Reading, StandIn, Untestable
 from rrlib.evaluation.results import Study
 from rrlib.methods import mspca, respiration
 from rrlib.recording import Array, Recording
@@ -25,11 +26,14 @@ COMPARED: dict[str, dict[str, Any]] = {
     "mmspca": {"method": "mmspca"},
     "bandpass": {"method": "bandpass", "band": mspca.BAND},
 }
-CHOICES: dict[str, dict[str, Any]] = {
-    "Haar wavelet": {"wavelet": "haar"},
-    "sym8 wavelet": {"wavelet": "sym8"},
-    "band 12 to 24/min": {"band": (12, 24)},
-}
+# The paper does not define its method, so these vary our stand-in.
+OPEN_CHOICES = (
+    Reading("Haar wavelet", "the wavelet", ("mspca",), {"wavelet": "haar"}),
+    Reading("sym8 wavelet", "the wavelet", ("mspca",), {"wavelet": "sym8"}),
+    Reading("band 12 to 24/min", "the band", ("mspca",), {"band": (12, 24)}),
+    Reading("band 2 to 60/min", "the band", ("mspca",), {"band": (2, 60)}),
+)
+UNCLIPPED = Reading("no clipping", "our clipping", ("mmspca",), {"method": "mmspca", "clip": False})
 READINGS = {
     "r": "correlation",
     "best_r": "correlation at the best delay",
@@ -37,7 +41,11 @@ READINGS = {
     "accuracy": "accuracy of the rate",
     "msc_one": "coherence from one segment",
 }
-HEADLINE = ("Median over BIDMC's records (%)", "accuracy")
+HEADLINE = ("Median over BIDMC's minutes (%)", "accuracy")
+PICTURE = {
+    "accuracy": "Five meanings of accuracy",
+    "reading-accuracy": "Accuracy of the rate, by variant",
+}
 
 
 def likeness(wave: Array, resp: Array, fs: float = FS) -> dict[str, float]:
@@ -80,8 +88,8 @@ def minutes(dataset: str, rec: Recording) -> pd.DataFrame:
     resp = frames(reference.channel(rec), FS, ends, MINUTE)
     truth, table = reference.reference(rec, ends, MINUTE), []
     for motion, ppg, settings in (
-        ("still", rec.ppg, COMPARED | CHOICES),
-        ("motion", shaken(rec), COMPARED),
+        ("still", rec.ppg, COMPARED | {r.label("mspca"): r.options for r in OPEN_CHOICES}),
+        ("motion", shaken(rec), COMPARED | {UNCLIPPED.label("mmspca"): UNCLIPPED.options}),
     ):
         for name, options in settings.items():
             wave = resample(np.nan_to_num(respiration(ppg, rec.fs, **options)), rec.fs, FS)
@@ -107,45 +115,64 @@ def by_record(results: pd.DataFrame, setting: str, condition: str = "still") -> 
 def typical(
     results: pd.DataFrame, setting: str, reading: str, condition: str = "still"
 ) -> stats.Estimate:
-    """The median over records of one reading (per cent), with its interval."""
-    records = by_record(results, setting, condition)
-    return stats.bootstrap(records[reading], records["subject"])
+    """The median over minutes, the paper's unit, of one reading (per cent), with its interval."""
+    rows = results[(results["setting"] == setting) & (results["condition"] == condition)]
+    return stats.bootstrap(rows[reading], rows["subject"])
 
 
+@cache
 def findings() -> dict[str, Finding]:
-    """Our answer to each claim in `data/published/balaji.csv`."""
+    """Our answer to each row of `data/published/balaji.csv`."""
     results, found = STUDY.load(), dict[str, Finding]()
+
+    def median(meaning: str, reading: Reading) -> stats.Estimate:
+        return typical(results, reading.label("mspca"), meaning)
+
+    def better(a: tuple[str, str], b: tuple[str, str], reading: Reading) -> Comparison:
+        first, second = (by_record(results, reading.label(m), c)["best_r"] for m, c in (a, b))
+        note = f"{first.median():.0f}% against {second.median():.0f}%"
+        p, higher = stats.wilcoxon(first, second), bool((first - second).median() > 0)
+        return claims.significance(p, True, higher, note)
+
+    meanings = {}
+    for meaning, text in READINGS.items():
+        ours = claims.across(OPEN_CHOICES, ["mspca"], median, meaning)
+        found[f"reading-{meaning}"] = StandIn("MSPCA", ours)
+        meanings[Reading(text, "what accuracy means")] = ours[claims.DEFAULT]
     found["accuracy"] = Untestable(
-        "a definition, and the four minutes used", "Five readings follow."
+        "a definition of accuracy, the method's settings and the four minutes used",
+        meanings,
+        f"on BIDMC our stand-in's rate scores {median('accuracy', claims.DEFAULT).value:.1f}, and "
+        "its correlation",
     )
-    for reading in READINGS:
-        ours, surrogate = (typical(results, "mspca", reading, c) for c in ("still", "surrogate"))
-        evidence = f"{ours:.1f}; surrogate {surrogate.value:.1f}"
-        found[f"reading-{reading}"] = Comparison(ours.high > 98, evidence)
-
-    def better(a: tuple[str, str], b: tuple[str, str]) -> Comparison:
-        first, second = (by_record(results, *which)["best_r"] for which in (a, b))
-        test = significance(stats.wilcoxon(first, second), True, (first - second).median() > 0)
-        return test._replace(
-            evidence=f"{first.median():.0f}% against {second.median():.0f}%, {test.evidence}"
-        )
-
-    found["beats-bandpass"] = better(("mspca", "still"), ("bandpass", "still"))
-    found["motion-hurts"] = better(("mspca", "still"), ("mspca", "motion"))
-    found["modified-helps"] = better(("mmspca", "motion"), ("mspca", "motion"))
-    peak = np.abs(frontend.response(np.linspace(0.5, 3, 251))).max()
-    found["gain"] = Comparison(
-        peak > 0.95 * frontend.GAIN**2, f"at most {peak:.0f} at any frequency"
+    undefined = "the rule that chooses the bands, and the recordings with motion"
+    found["resists-motion"] = Untestable(undefined)
+    still, moving = ("mspca", "still"), ("mspca", "motion")
+    found["motion-hurts"] = StandIn("MSPCA", better(still, moving, claims.DEFAULT))
+    helps = claims.across([UNCLIPPED], ["mmspca"], better, ("mmspca", "motion"), moving)
+    text = (
+        f"{helps[claims.DEFAULT].evidence}. Without our own clipping: {helps[UNCLIPPED].evidence}"
     )
-    found["gate"] = Comparison(round(frontend.GATE) == 15, f"{frontend.GATE:.3f} s")
+    found["modified-helps"] = StandIn(
+        "modified MSPCA", helps | {claims.DEFAULT: Comparison(None, text)}
+    )
+    found["beats-bandpass"] = NoClaim(better(still, ("bandpass", "still"), claims.DEFAULT))
     rates = results.query("setting == 'mspca' and condition == 'still'")["reference"].dropna()
-    share = 100 * rates.between(12, 20).mean()
-    found["band"] = Comparison(share >= 95, f"{share:.0f}% of BIDMC's minutes; we ask for 95%")
+    found["band"] = NoClaim(
+        Comparison(None, f"{rates.between(12, 20).mean():.0%} of BIDMC's minutes")
+    )
+
+    # The hardware's two figures are the paper's arithmetic, and are judged as that.
+    printed = claims.published("balaji")["published"]
+    gain, peak = frontend.GAIN**2, np.abs(frontend.response(np.linspace(0.5, 3, 251))).max()
+    text = f"{gain:,.0f}; with the filters, the highest gain at any frequency is {peak:,.0f}"
+    found["gain"] = Comparison(gain == float(printed["gain"]), text)
+    found["gate"] = Comparison(
+        round(frontend.GATE) == float(printed["gate"]), f"{frontend.GATE:.2f}"
+    )
     return found
 
 
 def choices() -> dict[str, stats.Estimate]:
-    """The headline number under each reading of it, and under each alternative setting."""
-    results = STUDY.load()
-    table = {text: typical(results, "mspca", reading) for reading, text in READINGS.items()}
-    return table | {f"coherence, {name}": typical(results, name, "msc") for name in CHOICES}
+    """Our stand-in's accuracy in each of its five meanings."""
+    return claims.estimates(findings()[HEADLINE[1]])
