@@ -21,7 +21,8 @@ import numpy as np  # noqa: E402
 import pandas as pd  # noqa: E402
 
 import rrlib  # noqa: E402
-from rrlib.evaluation import leaderboard, peers  # noqa: E402
+from rrlib.evaluation import peers  # noqa: E402
+from rrlib.evaluation.studies import leaderboard  # noqa: E402
 from rrlib.sources import ROOT  # noqa: E402
 
 ROUNDS = 3

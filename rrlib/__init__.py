@@ -8,7 +8,7 @@ For research and teaching; not a medical device.
 15
 """
 
-from rrlib import simulate
+from rrlib import moved, simulate  # noqa: F401 (importing `moved` forwards the old names)
 from rrlib.evaluation.benchmark import benchmark
 from rrlib.io import datasets
 from rrlib.io.files import read

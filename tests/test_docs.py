@@ -11,7 +11,8 @@ import pytest
 
 import rrlib
 from rrlib import cli, simulate
-from rrlib.evaluation import leaderboard, protocol, standings
+from rrlib.evaluation import protocol, ranking
+from rrlib.evaluation.studies import leaderboard
 from rrlib.sources import ROOT
 
 PAGES = {p.name: p.read_text("utf-8") for p in [ROOT / "README.md", *ROOT.glob("book/*.md")]}
@@ -75,12 +76,10 @@ def test_every_command_flag_and_method_is_documented():
 
 
 def test_the_readme_s_figures_are_the_stored_results():
-    cohorts = standings.by_cohort(standings.windows(stored=True))
+    cohorts = leaderboard.by_cohort(leaderboard.left_out(stored=True))
     medians = pd.DataFrame(
         {
-            name: {
-                m: protocol.per_record(rows, m)["mae"].median() for m in leaderboard.entrants(rows)
-            }
+            name: {m: protocol.per_record(rows, m)["mae"].median() for m in ranking.entrants(rows)}
             for name, rows in cohorts.items()
         }
     )
@@ -98,8 +97,8 @@ def test_the_readme_s_figures_are_the_stored_results():
 
 
 def test_the_readme_and_front_page_claim_only_what_the_paired_tests_show():
-    cohorts = standings.by_cohort(standings.windows(stored=True))
-    ties = {name: standings.not_beaten(standings.paired(rows)) for name, rows in cohorts.items()}
+    cohorts = leaderboard.by_cohort(leaderboard.left_out(stored=True))
+    ties = {name: ranking.not_beaten(ranking.paired(rows)) for name, rows in cohorts.items()}
     assert ties == {"capnobase": ["bandpass", "rroxi"], "bidmc": [], "ds210": [], "marsh": []}
     assert "not significantly better than `bandpass` or `rroxi`" in PAGES["README.md"]
     assert "not significantly better than two" in PAGES["index.md"]

@@ -7,27 +7,52 @@ import sys
 import pytest
 
 import rrlib
+from rrlib.moved import MOVED
 from rrlib.sources import PACKAGE
 
-MAY_IMPORT = {
-    "recording": set(),
-    "simulate": {"recording"},
-    "io": {"recording"},
-    "dsp": {"recording"},
-    "methods": {"recording", "dsp"},
-    "evaluation": {"recording", "dsp", "methods", "io", "simulate", "sources"},
-}
+# Each layer may import from those before it.
+LAYERS = [
+    "recording",
+    "sources",
+    "simulate",
+    "io",
+    "dsp",
+    "methods",
+    "evaluation",
+    "evaluation.studies",
+    "evaluation.papers",
+    "plots",
+    "teaching",
+    "publishing",
+    "cli",
+]
+NEVER = {"io": {"simulate"}, "dsp": {"simulate", "io"}, "methods": {"simulate", "io"}}
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
+def layer_of(name):
+    """The longest layer that a dotted name starts with; None for the package's own names."""
+    return max((x for x in LAYERS if f"{name}.".startswith(f"rrlib.{x}.")), key=len, default=None)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
 def test_imports_run_one_way(layer):
-    files = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
+    modules = {
+        f: ".".join(f.relative_to(PACKAGE.parent).with_suffix("").parts)
+        for f in PACKAGE.rglob("*.py")
+    }
+    files = [f for f, name in modules.items() if layer_of(name) == layer]
     nodes = [n for f in files for n in ast.walk(ast.parse(f.read_text("utf-8")))]
     names = [
         f"{n.module}.{a.name}" for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names
     ]
     assert names
-    assert {n.split(".")[1] for n in names if n.startswith("rrlib.")} <= MAY_IMPORT[layer] | {layer}
+    allowed = {None, *LAYERS[: LAYERS.index(layer) + 1]} - NEVER.get(layer, set())
+    assert [name for name in names if layer_of(name) not in allowed] == []
+    assert not set(MOVED) & {part for name in names for part in (name, name.rpartition(".")[0])}
+
+
+def test_few_modules_lie_loose():
+    assert len([path for path in PACKAGE.glob("*.py") if not path.name.startswith("__")]) <= 5
 
 
 def test_importing_rrlib_loads_nothing_optional_or_heavy():

@@ -12,20 +12,25 @@ jobs:
   build:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - uses: actions/cache@v4
+      - uses: actions/cache@v5
         with:
           path: ~/.cache/rrlib
           key: recordings-${{ hashFiles('rrlib/io/datasets.py') }}
       - run: make lint
       - name: Fetch the recordings (the book has stand-ins for any that fail)
+        id: fetch
         run: .venv/bin/rrlib fetch
         continue-on-error: true
-      - run: make book test test-book
-      - uses: actions/upload-pages-artifact@v3
+      - run: make book
+      - name: Check the stored results (MARSH cannot be downloaded)
+        if: steps.fetch.outcome == 'success'
+        run: RRLIB_STUDIES=_build/studies .venv/bin/rrlib results --check --skip-missing
+      - run: make test test-book
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
 
@@ -42,4 +47,4 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

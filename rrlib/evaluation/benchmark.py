@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from rrlib.evaluation import batch, leaderboard
+from rrlib.evaluation import ranking, resumable, stored
 from rrlib.evaluation.peers import PEERS
 from rrlib.io import datasets
 from rrlib.io.files import read
@@ -67,21 +67,22 @@ def benchmark(
     else:
         files = recordings_in(Path(data))
         loaders = {name: partial(read, path, fs, column) for name, path in files.items()}
-        stamps = {name: batch.stamp(path) for name, path in files.items()}
+        stamps = {name: resumable.stamp(path) for name, path in files.items()}
     work = {name: partial(_score, name, load, estimators) for name, load in loaders.items()}
     identity = repr([str(data), fs, column, *map(_identify, estimators.items())])
-    tables, failed = batch.run(work, identity, stamps, jobs, scheduler)
+    tables, failed = resumable.run(work, identity, stamps, jobs, scheduler)
     if not tables:
         raise InputError(
             f"No recording could be scored. The first failure: {next(iter(failed.values()))}"
         )
 
     table = pd.concat(tables.values(), ignore_index=True)
-    if public and data in leaderboard.STUDY.datasets:
-        others = leaderboard.windows(stored=True).query("dataset == @data")
-        keys = ["record", "time"]
-        table = table.merge(others[keys + [c for c in others if c not in table]], "left", keys)
-    board = leaderboard.rank(table)
+    for study in ("leaderboard", "peers") if public else ():
+        others = stored.read(stored.file_of(study)).query("dataset == @data")
+        if len(others):
+            keys = ["record", "time"]
+            table = table.merge(others[keys + [c for c in others if c not in table]], "left", keys)
+    board = ranking.rank(table)
     board["yours"] = board.index.isin(estimators)
     board.attrs.update(scored=len(tables), failed=failed)
     return board
@@ -119,14 +120,14 @@ def _estimators(methods: Any) -> dict[str, Callable[..., Any]]:
     if not named:
         raise InputError("No method was given. Name one, such as 'tracker', or pass a function.")
     registry = METHODS | PEERS
-    taken = {*leaderboard.BASELINES, "dataset", "record", "subject", "time", "reference"}
+    taken = {*ranking.BASELINES, "dataset", "record", "subject", "time", "reference"}
     estimators: dict[str, Any] = {}
     for name, method in named:
         function = method if callable(method) else lookup(method, registry)
         # A user's function must not pass for a built-in method, nor overwrite another's column.
         while (
             name in taken
-            or name.endswith(leaderboard.KEPT)
+            or name.endswith(ranking.KEPT)
             or registry.get(name, function) is not function
             or estimators.get(name, function) is not function
         ):
@@ -158,7 +159,7 @@ def _score(
         raise InputError(
             f"It lasts {rec.duration:.1f} s, and scoring needs 32 s. Use a longer one."
         )
-    table = leaderboard.with_baselines(rec, leaderboard.score_windows(rec, estimators))
+    table = ranking.with_baselines(rec, ranking.score_windows(rec, estimators))
     if table["reference"].isna().all():
         raise InputError(
             "Its respiration channel is never clear enough to count. Check that column."

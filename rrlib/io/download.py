@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import time
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -67,8 +68,10 @@ def download(url: str, target: Path, checksum: str | None) -> None:
 def _transfer(url: str, output_file: Any, _pooch: Any = None, check_only: Any = False) -> None:
     """Stream `url` into a file, with a progress bar on a terminal."""
     host = urlsplit(url).netloc
+    # Some Dataverse servers refuse the default name, python-requests.
+    agent = {"User-Agent": f"rrlib/{metadata.version('rrlib')}"}
     try:
-        response = requests.get(url, stream=True, timeout=TIMEOUT)
+        response = requests.get(url, headers=agent, stream=True, timeout=TIMEOUT)
     except requests.ConnectionError as error:
         if "Connection aborted" in str(error):  # the host answered and then hung up
             raise

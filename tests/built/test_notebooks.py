@@ -12,10 +12,11 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
-from rrlib import course, pages, publish
+from rrlib.publishing import course, execution, pages
 from rrlib.sources import ROOT
 
 pytestmark = pytest.mark.built
+RELEASED = sorted((ROOT / "tests" / "released").glob("*/*.ipynb"))
 NAMES = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 
 
@@ -38,7 +39,7 @@ def results(path):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_student_s_notebook_runs_and_repeats_the_book_s_numbers(handouts, tmp_path, name):
-    assert publish.execute(handouts / name, tmp_path)[2] == ""
+    assert execution.execute(handouts / name, tmp_path)[2] == ""
     built = results(ROOT / "_build" / "executed" / name)
     # The handouts have no links to the manual, and are otherwise the same.
     assert course.without_manual_links(
@@ -49,9 +50,15 @@ def test_a_student_s_notebook_runs_and_repeats_the_book_s_numbers(handouts, tmp_
 @pytest.mark.parametrize("name", NAMES)
 def test_a_student_s_notebook_runs_without_data(handouts, tmp_path, cache, monkeypatch, name):
     monkeypatch.delenv("RRLIB_DATA", raising=False)
-    assert publish.execute(handouts / name, tmp_path)[2] == ""
+    assert execution.execute(handouts / name, tmp_path)[2] == ""
     shown = str(results(tmp_path / name))
     assert "Simulated stand-in" in shown or "Stored results" in shown
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_released_notebook_s_code_still_runs(path, tmp_path, monkeypatch):
+    monkeypatch.setenv("TQDM_DISABLE", "1")
+    assert execution.execute(path, tmp_path)[2] == ""
 
 
 @pytest.fixture

@@ -7,10 +7,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from rrlib.evaluation import claims, cohorts, stats
-from rrlib.evaluation.claims import Comparison, Finding, NoClaim, Reading, Untestable
+from rrlib.evaluation import stats
+from rrlib.evaluation.papers import claims
+from rrlib.evaluation.papers.claims import Comparison, Finding, NoClaim, Reading, Untestable
 from rrlib.evaluation.reference import reference
-from rrlib.evaluation.results import Study
+from rrlib.evaluation.studies import cohorts
+from rrlib.evaluation.studies.study import Study
 from rrlib.io.datasets import DATASETS
 from rrlib.methods import estimate, rroxi
 from rrlib.methods.reporting import report

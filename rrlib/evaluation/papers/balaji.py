@@ -14,9 +14,17 @@ from rrlib.dsp import frontend
 from rrlib.dsp.beats import pulse_height
 from rrlib.dsp.filters import frames, resample
 from rrlib.dsp.spectra import periodogram, strongest
-from rrlib.evaluation import claims, reference, stats
-from rrlib.evaluation.claims import Comparison, Finding, NoClaim, Reading, StandIn, Untestable
-from rrlib.evaluation.results import Study
+from rrlib.evaluation import reference, stats
+from rrlib.evaluation.papers import claims
+from rrlib.evaluation.papers.claims import (
+    Comparison,
+    Finding,
+    NoClaim,
+    Reading,
+    StandIn,
+    Untestable,
+)
+from rrlib.evaluation.studies.study import Study
 from rrlib.methods import mspca, respiration
 from rrlib.recording import Array, Recording
 

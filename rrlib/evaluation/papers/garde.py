@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrlib.evaluation import claims, reference, stats
-from rrlib.evaluation.claims import Comparison, Finding, Reading, StandIn, Untestable, across
-from rrlib.evaluation.papers import garde_simulation
+from rrlib.evaluation import reference, stats
+from rrlib.evaluation.papers import claims, garde_simulation
+from rrlib.evaluation.papers.claims import Comparison, Finding, Reading, StandIn, Untestable, across
 from rrlib.evaluation.papers.garde_simulation import simulated_window, simulation  # noqa: F401
 from rrlib.evaluation.protocol import per_record
-from rrlib.evaluation.results import Study
+from rrlib.evaluation.studies.study import Study
 from rrlib.methods import estimate
 from rrlib.recording import Recording
 

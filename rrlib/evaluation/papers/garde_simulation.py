@@ -12,9 +12,9 @@ from scipy.stats import binomtest
 
 from rrlib import simulate
 from rrlib.dsp.spectra import rate_grid, strongest
-from rrlib.evaluation import claims
-from rrlib.evaluation.claims import Comparison, Finding, Reading
-from rrlib.evaluation.results import SIMULATED, Study
+from rrlib.evaluation.papers import claims
+from rrlib.evaluation.papers.claims import Comparison, Finding, Reading
+from rrlib.evaluation.studies.study import SIMULATED, Study
 from rrlib.methods import csd, estimate
 from rrlib.recording import Array, Recording
 

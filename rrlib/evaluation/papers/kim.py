@@ -12,11 +12,13 @@ from scipy.stats import friedmanchisquare
 
 from rrlib.dsp.filters import design, resample
 from rrlib.dsp.notch import lms_notch, lms_state
-from rrlib.evaluation import claims, cohorts, stats
-from rrlib.evaluation.claims import Comparison, Finding, Reading, StandIn, Untestable, across
+from rrlib.evaluation import stats
+from rrlib.evaluation.papers import claims
+from rrlib.evaluation.papers.claims import Comparison, Finding, Reading, StandIn, Untestable, across
 from rrlib.evaluation.protocol import per_record
 from rrlib.evaluation.reference import interpolated
-from rrlib.evaluation.results import Study
+from rrlib.evaluation.studies import cohorts
+from rrlib.evaluation.studies.study import Study
 from rrlib.methods import aiire, estimate
 from rrlib.recording import Array, Band, Recording
 

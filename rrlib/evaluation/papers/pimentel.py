@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 from scipy.stats import mannwhitneyu
 
-from rrlib.evaluation import claims, cohorts, stats
-from rrlib.evaluation.claims import Comparison, Finding, Reading, Untestable, across
+from rrlib.evaluation import stats
+from rrlib.evaluation.papers import claims
+from rrlib.evaluation.papers.claims import Comparison, Finding, Reading, Untestable, across
 from rrlib.evaluation.protocol import per_record
 from rrlib.evaluation.reference import reference
-from rrlib.evaluation.results import Study
+from rrlib.evaluation.studies import cohorts
+from rrlib.evaluation.studies.study import Study
 from rrlib.methods import estimate
 from rrlib.recording import Recording
 

@@ -1,0 +1,101 @@
+"""Every command and flag."""
+
+from __future__ import annotations
+
+import argparse
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from rrlib import __version__
+from rrlib.io.datasets import ADDRESSES, DATASETS
+from rrlib.methods import METHODS, STREAMS
+
+
+def method_options(args: Namespace) -> dict[str, Any]:
+    """The flags that are a method's options, where they were given."""
+    options = {name: getattr(args, name) for name in ("window", "step", "band")}
+    options["withhold"] = False if args.no_withhold else None
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def parser() -> argparse.ArgumentParser:
+    """Every command and flag."""
+    root = argparse.ArgumentParser(
+        prog="rrlib",
+        description="Breathing rate from a pulse oximeter's waveform (PPG). Not a medical device.",
+    )
+    root.add_argument("--version", action="version", version=f"rrlib {__version__}")
+    choice = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str) -> argparse.ArgumentParser:
+        return choice.add_parser(name, help=text, description=text, allow_abbrev=False)
+
+    estimate = command("estimate", "estimate the breathing rate in a recording, as CSV")
+    estimate.add_argument(
+        "files", nargs="+", metavar="FILE", help="recordings, or - for standard input"
+    )
+    estimate.add_argument("--method", default="tracker", help=f"one of {', '.join(METHODS)}")
+    estimate.add_argument(
+        "--report", type=Path, metavar="HTML", help="also write a page with plots"
+    )
+    estimate.add_argument("--smooth", action="store_true", help="let the tracker use hindsight")
+
+    live = command("live", "estimate as samples arrive on standard input, or replay a file")
+    live.add_argument(
+        "file", nargs="?", default="-", metavar="FILE", help="default: standard input"
+    )
+    live.add_argument("--method", default="tracker", help=f"one of {', '.join(STREAMS)}")
+    live.add_argument("--speed", type=float, default=1.0, help="of a replay; 0 does not wait")
+
+    benchmark = command("benchmark", "score methods on a data set or a folder of recordings")
+    benchmark.add_argument(
+        "data", metavar="DATA", help=f"a folder, or one of {', '.join(DATASETS)}"
+    )
+    benchmark.add_argument(
+        "--method",
+        action="append",
+        help="a method's name, all, or your function as FILE.py:NAME or MODULE:NAME; repeatable",
+    )
+
+    for reads in (estimate, live, benchmark):
+        reads.add_argument(
+            "--fs", type=float, metavar="HZ", help="the sampling rate, if the file has none"
+        )
+        reads.add_argument("--column", help="the PPG's column: its name, or its number from 1")
+    for runs in (estimate, live):
+        runs.add_argument("--polarity", default="auto", choices=("auto", "upright", "inverted"))
+        runs.add_argument("--window", type=float, metavar="S", help="seconds behind each row")
+        runs.add_argument("--step", type=float, metavar="S", help="seconds between rows")
+        runs.add_argument(
+            "--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="breaths/min"
+        )
+        runs.add_argument("--no-withhold", action="store_true", help="give every best guess")
+    for many in (estimate, benchmark):
+        many.add_argument(
+            "--output", "-o", type=Path, metavar="CSV", help="default: standard output"
+        )
+        many.add_argument(
+            "--jobs", type=int, default=-1, metavar="N", help="processes; default: all cores"
+        )
+        many.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    fetch = command("fetch", "download public recordings")
+    fetch.add_argument(
+        "dataset", nargs="?", metavar="DATASET", help=f"{', '.join(ADDRESSES)}; default: all"
+    )
+    fetch.add_argument("records", nargs="*", metavar="RECORD", help="default: all")
+
+    book = command("book", "execute the notebooks and build the book into _build/html")
+    book.add_argument("--jobs", type=int, default=-1, metavar="N", help="notebooks at a time")
+
+    course = command("course", "write the chapters as notebooks for a class")
+    course.add_argument("folder", type=Path, metavar="FOLDER")
+    course.add_argument("--student", action="store_true", help="leave the solutions out")
+
+    results = command("results", "recompute data/results from the real recordings")
+    results.add_argument("--check", action="store_true", help="compare, and write nothing")
+    results.add_argument(
+        "--skip-missing", action="store_true", help="leave out the data sets that are not here"
+    )
+    return root

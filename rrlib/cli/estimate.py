@@ -1,0 +1,77 @@
+"""`rrlib estimate`: estimate the rate in recordings."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import rrlib
+from rrlib.cli.arguments import method_options
+from rrlib.cli.output import protect, tell, write
+from rrlib.evaluation import resumable
+from rrlib.io.atomic import write_atomically
+from rrlib.methods import lookup
+from rrlib.recording import InputError
+
+
+def run(args: Namespace) -> int:
+    """Estimate the rate in one file, or in many at once."""
+    lookup(args.method, rrlib.METHODS)
+    protect([Path(file) for file in args.files], [args.output, args.report])
+    options = method_options(args) | ({"smooth": True} if args.smooth else {})
+    reading = {"fs": args.fs, "column": args.column, "polarity": args.polarity}
+    if len(args.files) > 1:
+        return _estimate_many(args, reading, options)
+    rec = rrlib.read(args.files[0], **reading)
+    tell(*rec.notes)
+    rows = rrlib.estimate(rec.ppg, rec.fs, args.method, **options)
+    tell(summary := _summary(rows, args.method))
+    if args.report:
+        from rrlib.cli import report  # matplotlib is slow to load, and only the report needs it
+
+        page = report.page(rec, rows, args.method, summary, max(rows["time"].iloc[0], 32))
+        with write_atomically(args.report) as file:
+            file.write(page.encode(errors="replace"))
+    write(rows, args.output)
+    return 0
+
+
+def _summary(rows: pd.DataFrame, method: str) -> str:
+    """One or two sentences on a table of rates."""
+    answered = rows["rate"].dropna()
+    text = f"{method} answered {len(answered)} of {len(rows)} rows"
+    text += f", with a median of {answered.median():.1f} breaths/min." if len(answered) else "."
+    if reasons := rows["reason"][rows["reason"] != ""].value_counts().to_dict():
+        text += " Withheld: " + ", ".join(f"{why} ({n})" for why, n in reasons.items()) + "."
+    return text
+
+
+def _estimate_many(args: Namespace, reading: dict[str, Any], options: dict[str, Any]) -> int:
+    if args.report or "-" in args.files:
+        raise InputError("--report and standard input take one recording. Name just one file.")
+    paths = {name: Path(name).absolute() for name in args.files}
+    jobs = {
+        name: partial(_one_of_many, path, reading, args.method, options)
+        for name, path in paths.items()
+    }
+    stamps = {name: resumable.stamp(path) for name, path in paths.items()}
+    identity = repr([args.files, reading, args.method, options])
+    tables, failed = resumable.run(jobs, identity, stamps, args.jobs, args.scheduler)
+    for name, table in tables.items():
+        tell(f"{name!r}: {table.pop('notes').iloc[0]}")
+    if tables:
+        write(pd.concat(tables, names=["file", None]).reset_index("file"), args.output)
+    return int(bool(failed))
+
+
+def _one_of_many(
+    path: Path, reading: dict[str, Any], method: str, options: dict[str, Any]
+) -> pd.DataFrame:
+    rec = rrlib.read(path, **reading)
+    rows = rrlib.estimate(rec.ppg, rec.fs, method, **options).assign(notes="")
+    rows.loc[0, "notes"] = " ".join(rec.notes)
+    return rows

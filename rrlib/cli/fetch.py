@@ -1,0 +1,25 @@
+"""`rrlib fetch`: download public recordings."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from rrlib.cli.output import tell
+from rrlib.io import datasets
+
+
+def run(args: Namespace) -> int:
+    """Download what is missing, and go on past a data set that cannot be had."""
+    failed = False
+    for name in [args.dataset] if args.dataset else datasets.ADDRESSES:
+        try:
+            count, about = datasets.fetch(name, args.records or None), datasets.DATASETS[name]
+            tell(
+                f"{about.title}: downloaded {count} records."
+                if count
+                else f"{about.title}: already here. {about.terms} Cite: {about.citation}"
+            )
+        except datasets.DataUnavailable as error:
+            tell(f"rrlib: {error}")
+            failed = True
+    return int(failed)

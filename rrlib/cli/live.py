@@ -1,0 +1,43 @@
+"""`rrlib live`: estimate as samples arrive."""
+
+from __future__ import annotations
+
+import io
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import Any, cast
+
+import rrlib
+from rrlib.cli.arguments import method_options
+from rrlib.cli.output import as_csv, tell
+from rrlib.io import live as feeds
+from rrlib.recording import InputError
+
+
+def run(args: Namespace) -> None:
+    """Print each row as soon as its samples have arrived."""
+    if args.file == "-":
+        if args.fs is None:
+            raise InputError("A stream has no clock. Give its sampling rate with --fs.")
+        sign = -1 if args.polarity == "inverted" else 1
+        lines = feeds.from_lines(cast(io.BufferedIOBase, sys.stdin.buffer), args.column)
+        fs, pieces = args.fs, cast(Iterable[Any], (sign * piece for piece in lines))
+    else:
+        if not 0 <= args.speed < float("inf"):
+            raise InputError(f"--speed is {args.speed:g}. Use 1 for real time, or 0 not to wait.")
+        rec = rrlib.read(args.file, args.fs, args.column, polarity=args.polarity)
+        tell(*rec.notes)
+        fs, pieces = rec.fs, feeds.replay(rec, args.speed)
+    stream, count, printed = rrlib.Stream(fs, args.method, **method_options(args)), 0, 0
+    print(as_csv(stream.push([])), end="", flush=True)
+    for piece in pieces:
+        count += len(piece)
+        if len(rows := stream.push(piece)):
+            printed += len(rows)
+            print(as_csv(rows, header=False), end="", flush=True)
+    if not printed:
+        raise InputError(
+            f"The input ended after {count / fs:.1f} s, and the first row needs "
+            f"{stream._method.framer.window:g} s. Send more samples, or check --fs."
+        )

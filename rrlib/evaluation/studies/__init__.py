@@ -1,0 +1,1 @@
+"""The experiments over whole cohorts, whose results are stored in `data/results`."""

@@ -1,0 +1,1 @@
+"""Turn the notebooks into the book and the course."""

@@ -1,0 +1,104 @@
+"""Build the book: fetch, recompute, execute the notebooks that changed, and typeset."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import yaml
+
+from rrlib.evaluation.papers.catalogue import STUDIES
+from rrlib.io import datasets
+from rrlib.publishing import downloads, pages
+from rrlib.publishing.colophon import build_record, git
+from rrlib.publishing.execution import execute_all, progress
+from rrlib.recording import InputError
+from rrlib.sources import ROOT
+from rrlib.teaching import markdown_table
+
+
+def build(jobs: int = -1) -> Path:
+    """Build into ./_build, with `jobs` notebooks at a time; return the front page's path."""
+    here = Path.cwd()
+    work = here / "_build"
+    is_checkout = (here / "_toc.yml").is_file() and (here / "rrlib" / "sources.py").is_file()
+    root = here if is_checkout else ROOT
+    os.environ.setdefault("RRLIB_STUDIES", str(work / "studies"))
+
+    progress("1/4 Looking for the recordings")
+    for name in datasets.ADDRESSES:
+        try:
+            datasets.fetch(name)
+        except datasets.DataUnavailable:
+            title = datasets.DATASETS[name].title
+            progress(
+                f"    {title} is not all here; stand-ins will be used (see: rrlib fetch {name})"
+            )
+    progress("2/4 Recomputing the studies whose recordings are here")
+    for study in STUDIES:
+        study.load()
+    progress("3/4 Executing the notebooks")
+    sources = sorted((root / "notebooks").glob("*.ipynb"))
+    # The kernels inherit these. Downloads have been tried, a progress bar would count as a
+    # warning, and the notebooks already share out the cores.
+    os.environ.update(RRLIB_OFFLINE="1", TQDM_DISABLE="1", OPENBLAS_NUM_THREADS="1")
+    execute_all(sources, work / "executed", jobs)
+    progress("4/4 Typesetting")
+    _stage(root, sources, work)
+    _typeset(work)
+    for source in sources:  # the download button should give the notebook, not the page
+        shutil.copyfile(source, work / "html" / "_sources" / "notebooks" / source.name)
+    downloads.write(work / "html" / "downloads")
+    (work / "html" / ".nojekyll").touch()
+    return work / "html" / "index.html"
+
+
+def repository(root: Path) -> str | None:
+    """The project's GitHub address, from RRLIB_REPOSITORY or the git remote; None without one."""
+    address = os.environ.get("RRLIB_REPOSITORY") or git(root, "remote", "get-url", "origin")
+    found = re.search(r"(?:^|[@/])github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?$", address)
+    return f"https://github.com/{found[1]}" if found else None
+
+
+def configuration(root: Path) -> dict[str, object]:
+    """The book's settings, with launch buttons if the repository has an address."""
+    config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
+    if address := repository(root):
+        config["repository"] = {"url": address, "branch": "main"}
+        config["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
+        config["html"]["use_repository_button"] = True
+    return config
+
+
+def _stage(root: Path, sources: list[Path], work: Path) -> None:
+    """Mirror the repository in _build/src, so that launch links point at the sources."""
+    stage, generated = work / "src", work / "src" / pages.GENERATED
+    shutil.rmtree(stage, ignore_errors=True)
+    shutil.copytree(root / "book", stage / "book", copy_function=shutil.copyfile)
+    shutil.copyfile(root / "_toc.yml", stage / "_toc.yml")
+    (stage / "_config.yml").write_text(yaml.safe_dump(configuration(root)), "utf-8")
+    (stage / "notebooks").mkdir()
+    generated.mkdir()
+    for source in sources:
+        executed = nbformat.read(work / "executed" / source.name, 4)
+        nbformat.write(pages.as_page(executed, generated), stage / "notebooks" / source.name)
+    columns = pd.read_csv(downloads.DICTIONARY).fillna("").rename(columns=str.capitalize)
+    (generated / "columns.txt").write_text(markdown_table(columns), "utf-8")
+    (generated / "build.txt").write_text(build_record(root), "utf-8")
+
+
+def _typeset(work: Path) -> None:
+    for old in ("html", ".doctrees"):  # a page that is not read again would keep its warnings quiet
+        shutil.rmtree(work / old, ignore_errors=True)
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    command += [str(work / "src"), "--path-output", str(work.parent), "-W", "--keep-going", "-q"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        problems = done.stderr.partition("Traceback (most recent")[0].strip() or done.stderr
+        raise InputError(f"The book was not built. Typesetting reported:\n{problems}")

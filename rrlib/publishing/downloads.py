@@ -1,0 +1,47 @@
+"""The tables that the site offers for download. `data/columns.csv` is their dictionary."""
+
+from __future__ import annotations
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+
+from rrlib.evaluation import ranking
+from rrlib.evaluation.papers.catalogue import PAPERS, STUDIES, ledger, readings
+from rrlib.evaluation.studies import leaderboard
+from rrlib.sources import ROOT
+
+DICTIONARY = ROOT / "data" / "columns.csv"
+
+
+def tables() -> dict[str, pd.DataFrame]:
+    """The summary tables, by the name of their file."""
+    cohorts = leaderboard.by_cohort(leaderboard.left_out())
+    boards = {
+        name: leaderboard.rank(rows).assign(people=rows["subject"].nunique())
+        for name, rows in cohorts.items()
+    }
+    tests = {
+        (name, method): ranking.paired(rows, method)
+        for name, rows in cohorts.items()
+        for method in ranking.entrants(rows)
+        if method not in ranking.BASELINES
+    }
+    by_paper = {paper: readings(paper).set_index("id") for paper in PAPERS}
+    return {
+        "ledger.csv": pd.concat({paper: ledger(paper) for paper in PAPERS}, names=["paper"]),
+        "readings.csv": pd.concat(by_paper, names=["paper"]),
+        "leaderboard.csv": pd.concat(boards, names=["dataset"]),
+        "comparisons.csv": pd.concat(tests, names=["dataset", "method"]),
+    }
+
+
+def write(folder: Path) -> None:
+    """Write the summary tables, each study's windows and the dictionary into `folder`."""
+    (folder / "results").mkdir(parents=True, exist_ok=True)
+    for name, table in tables().items():
+        table.to_csv(folder / name, float_format="%.4g", encoding="utf-8", lineterminator="\n")
+    for study in STUDIES:
+        study.store(folder / "results")
+    shutil.copyfile(DICTIONARY, folder / DICTIONARY.name)

@@ -1,0 +1,93 @@
+"""Execute the notebooks that have changed."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import nbformat
+import papermill
+from joblib import Parallel, delayed
+
+from rrlib.evaluation.resumable import stamp
+from rrlib.io import datasets
+from rrlib.publishing import pages
+from rrlib.publishing.colophon import digest, versions
+from rrlib.recording import InputError
+from rrlib.sources import PACKAGE, ROOT
+
+
+def execute_all(sources: list[Path], folder: Path, jobs: int = -1) -> list[str]:
+    """Execute into `folder` each notebook that changed, or whose library or data did; name them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    library = [
+        p for p in PACKAGE.rglob("*") if p.suffix in (".py", ".json") and "_book" not in p.parts
+    ]
+    shared = digest([*library, *(p for p in (ROOT / "data").rglob("*") if p.is_file())])
+    shared += str(versions())
+    shared += str([stamp(f) for d in datasets.DATASETS for f in datasets.files_of(d)])
+    keys = {s: hashlib.sha256((shared + digest([s])).encode()).hexdigest() for s in sources}
+    stale = [
+        s
+        for s in sources
+        if not (folder / s.name).exists() or _text(folder / f"{s.stem}.key") != keys[s]
+    ]
+    progress(f"    {len(sources) - len(stale)} unchanged, {len(stale)} to execute")
+
+    import matplotlib.font_manager  # noqa: F401 (builds its cache now, not noisily in a notebook)
+
+    failures = []
+    # Each notebook has its own kernel process, so threads are enough to wait on them.
+    run = Parallel(jobs, prefer="threads", return_as="generator_unordered")
+    outcomes = run(delayed(execute)(source, folder) for source in stale)
+    for done, (source, seconds, failure) in enumerate(outcomes, 1):
+        outcome = "FAILED" if failure else "done"
+        progress(f"    [{done}/{len(stale)}] {source.name}: {outcome} in {seconds:.0f} s")
+        (folder / f"{source.stem}.key").write_text("" if failure else keys[source])
+        failures += [failure] if failure else []
+    if failures:
+        raise InputError(
+            "\n".join(["The book was not built.", *failures, f"Tracebacks are in {folder}."])
+        )
+    return [source.name for source in stale]
+
+
+def execute(source: Path, folder: Path) -> tuple[Path, float, str]:
+    """Run one notebook with papermill. Returns it, the seconds taken, and any failure."""
+    start, target = time.monotonic(), folder / source.name
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    try:
+        with suppress(papermill.PapermillExecutionError):  # `verify` says it better
+            papermill.execute_notebook(
+                source,
+                target,
+                kernel_name="python3",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                execution_timeout=1200,  # s per cell, where the slowest needs about 30
+                extra_arguments=["--log-level=CRITICAL"],
+            )
+        notebook = nbformat.read(target, 4)
+        notebook.cells = [
+            c for c in notebook.cells if "papermill-error-cell-tag" not in pages.tags(c)
+        ]
+        pages.verify(notebook, source.name)
+        failure = ""
+    except InputError as error:
+        failure = str(error)
+    except (RuntimeError, TimeoutError) as error:  # the kernel died, or hung
+        failure = f"{source.name}: {error}"
+    return source, time.monotonic() - start, failure
+
+
+def _text(path: Path) -> str:
+    return path.read_text() if path.exists() else ""
+
+
+def progress(message: str) -> None:
+    """Say how the build is going, on standard error."""
+    print(message, file=sys.stderr, flush=True)

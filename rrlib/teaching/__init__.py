@@ -1,0 +1,30 @@
+"""What the notebooks use to talk to the reader: prose, figures, controls and exercises.
+
+Each function shows ordinary Jupyter output. Some leave a note in the output's metadata, from which
+`rrlib.publishing.pages` makes numbered figures and checks the exercises.
+"""
+
+from rrlib.teaching.claims import verdicts
+from rrlib.teaching.controls import slider
+from rrlib.teaching.examples import example, provenance, title
+from rrlib.teaching.exercises import Case, check, first_fault
+from rrlib.teaching.figures import animate, show
+from rrlib.teaching.prose import escape, html, markdown_table, say, table
+
+__all__ = [
+    "Case",
+    "animate",
+    "check",
+    "escape",
+    "example",
+    "first_fault",
+    "html",
+    "markdown_table",
+    "provenance",
+    "say",
+    "show",
+    "slider",
+    "table",
+    "title",
+    "verdicts",
+]

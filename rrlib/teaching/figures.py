@@ -1,0 +1,45 @@
+"""Figures with a name, a caption and alt text."""
+
+from __future__ import annotations
+
+import base64
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from IPython.display import display
+from matplotlib.animation import FuncAnimation, PillowWriter
+from matplotlib.figure import Figure
+
+from rrlib import plots
+from rrlib.teaching.prose import markdown
+
+DPI = 160
+
+
+def show(fig: Figure, name: str = "", caption: str = "", alt: str = "") -> None:
+    """Show a figure with its `caption`. `alt` describes it for those who cannot see it."""
+    data = base64.b64encode(plots.png(fig, DPI)).decode()
+    _figure({"image/png": data}, name, caption, alt, {"image/png": {"width": 600}})
+
+
+def animate(
+    fig: Figure, draw: Callable[[int], Any], frames: int, name: str, caption: str, alt: str
+) -> None:
+    """Show `frames` calls of `draw` as an animation at eight frames a second."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "animation.gif"
+        FuncAnimation(fig, draw, frames, init_func=list).save(file, PillowWriter(fps=8), dpi=90)
+        data = base64.b64encode(file.read_bytes()).decode()
+    _figure({"image/gif": data}, name, caption, alt, {})
+
+
+def _figure(
+    image: dict[str, str], name: str, caption: str, alt: str, metadata: dict[str, Any]
+) -> None:
+    caption, alt = " ".join(caption.split()), " ".join(alt.split())
+    note = {"figure": name, "caption": caption, "alt": alt}
+    display(image | {"text/plain": alt}, raw=True, metadata=metadata | {"rrlib": note})
+    if caption:
+        markdown(f"**Figure.** {caption}", repeats_caption=True)

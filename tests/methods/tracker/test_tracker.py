@@ -1,0 +1,83 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import rrlib
+from rrlib import simulate
+
+OFF = {"baseline": 0, "amplitude": 0, "frequency": 0}
+
+
+def track(rec, **options):
+    return rrlib.estimate(rec.ppg, rec.fs, **options)
+
+
+@pytest.mark.parametrize("rate", [5, 6, 8, 11, 15, 20, 27, 35, 44, 51, 58])
+@pytest.mark.parametrize("ratio", [2.5, 3.1])
+def test_the_whole_range(rate, ratio):
+    heart_rate = max(ratio * rate, 24 * ratio)
+    rows = track(simulate.ppg(rate=rate, heart_rate=heart_rate, seed=5000 + rate))
+    assert rows["rate"].notna().mean() > 0.9
+    assert (rows["rate"] - rate).abs().mean() < 0.5
+    assert (rows["heart_rate"] - heart_rate).abs().median() < 1
+
+
+@pytest.mark.parametrize("rate", [8, 15, 26])
+@pytest.mark.parametrize("alone", [{"baseline": 0.1}, {"amplitude": 0.1}, {"frequency": 0.04}])
+def test_one_modulation_is_enough(rate, alone):
+    rows = track(simulate.ppg(rate=rate, heart_rate=80, seed=5001, **OFF | alone))
+    assert rows["rate"].notna().mean() > 0.9
+    assert (rows["rate"] - rate).abs().max() < 0.5
+
+
+@pytest.mark.parametrize("seed", range(5000, 5003))
+def test_a_step_is_followed_within_36_seconds(seed):
+    rows = track(simulate.ppg(rate=simulate.steps(12, (120, 26)), seed=seed)).set_index("time")
+    assert ((rows["rate"].loc[:120] - 12).abs() < 0.5).all()
+    assert ((rows["rate"].loc[155:] - 26).abs() < 0.5).all()
+
+
+@pytest.mark.parametrize("fs", [25, 125, 1000])
+def test_white_noise_is_not_answered(fs):
+    noise = np.random.default_rng(fs).standard_normal(1200 * fs)
+    assert rrlib.estimate(noise, fs)["rate"].notna().mean() <= 0.02
+
+
+@pytest.mark.parametrize("noise", [0.001, 0.01, 0.05])
+def test_a_pulse_without_breathing_is_seldom_answered(noise):
+    people = [
+        simulate.ppg(heart_rate=h, noise=noise, seed=5000 + h, **OFF) for h in range(55, 120, 7)
+    ]
+    assert np.mean([track(rec)["rate"].notna() for rec in people]) <= 0.1
+
+
+def test_upside_down_gives_the_same_answer():
+    rec = simulate.ppg(noise=0.1, slow_waves=0.1, variability=0.05, motion=[(90, 100)])
+    upright, inverted = (rrlib.estimate(sign * rec.ppg, rec.fs) for sign in (1, -1))
+    for column in ("rate", "low", "high", "heart_rate"):
+        np.testing.assert_allclose(inverted[column], upright[column], atol=1e-3)
+
+
+def test_irregular_beats_seldom_give_confident_nonsense():
+    weak = {"irregular": 0.22, "baseline": 0.02, "amplitude": 0.02}
+    rows = pd.concat(track(simulate.ppg(seed=seed, **weak)) for seed in range(5000, 5020))
+    nonsense = ((rows["rate"] - 15).abs() > 2) & (rows["high"] - rows["low"] < 4)
+    assert nonsense.mean() <= 0.02
+
+
+def test_hindsight_helps_after_motion():
+    people = [
+        simulate.ppg(noise=0.3, motion=[(0, 25), (100, 130)], seed=s) for s in range(5000, 5006)
+    ]
+    causal, smooth = (
+        np.mean(
+            [(track(rec, withhold=False, smooth=s)["rate"] - 15).abs().mean() for rec in people]
+        )
+        for s in (False, True)
+    )
+    assert smooth < causal
+
+
+def test_the_interval_holds_the_rate():
+    rows = track(simulate.ppg(noise=0.3, slow_waves=0.2), withhold=False)
+    assert ((rows["low"] < rows["rate"]) & (rows["rate"] < rows["high"])).all()

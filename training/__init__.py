@@ -1,0 +1,1 @@
+"""Fit the tracker. This folder is not part of the installed package."""
