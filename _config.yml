@@ -38,12 +38,13 @@ sphinx:
       - sphinx-mathjax-offline
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
     autodoc_typehints: none
     bibtex_reference_style: author_year
     default_role: code
     html_static_path: [book/static]
     html_css_files: [book.css]
-    html_js_files: [ledger.js]
+    html_js_files: [controls.js, ledger.js]
     myst_heading_anchors: 3
     napoleon_use_ivar: true
     nb_code_prompt_hide: Hide the code

@@ -6,8 +6,8 @@ channels:
 dependencies:
   - python=3.11
   - cloudpickle>=3
-  - edfio>=0.4
-  - h5py>=3.10
+  - edfio>=0.4.14
+  - h5py>=3.11
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - joblib>=1.4
@@ -21,7 +21,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pooch>=1.8
-  - python-calamine>=0.3
+  - python-calamine>=0.6.1
   - pywavelets>=1.6
   - requests>=2.31
   - scipy>=1.14

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import NullLocator, ScalarFormatter
 
@@ -217,3 +218,10 @@ def heat_table(ax: Axes, table: pd.DataFrame, top: float) -> None:
     )
     ax.xaxis.tick_top()
     ax.set(xlabel="", ylabel="")
+
+
+def unit_circle(ax: Axes) -> None:
+    """The complex plane with its unit circle, on which to draw poles and zeros."""
+    ax.add_patch(Circle((0, 0), 1, fill=False, color=GREY))
+    ax.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), xticks=(-1, 0, 1), yticks=(-1, 0, 1))
+    ax.set(aspect="equal", xlabel="Real part", ylabel="Imaginary part")

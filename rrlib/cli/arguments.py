@@ -92,6 +92,11 @@ def parser() -> argparse.ArgumentParser:
     course = command("course", "write the chapters as notebooks for a class")
     course.add_argument("folder", type=Path, metavar="FOLDER")
     course.add_argument("--student", action="store_true", help="leave the solutions out")
+    course.add_argument(
+        "--assignments",
+        action="store_true",
+        help="write the graded assignments, as an nbgrader course",
+    )
 
     results = command("results", "recompute data/results from the real recordings")
     results.add_argument("--check", action="store_true", help="compare, and write nothing")

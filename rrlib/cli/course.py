@@ -5,11 +5,21 @@ from __future__ import annotations
 from argparse import Namespace
 
 from rrlib.cli.output import tell
-from rrlib.publishing import course as handouts
+from rrlib.publishing import course
+from rrlib.recording import InputError
 
 
 def run(args: Namespace) -> None:
-    """Write the notebooks for a class."""
-    written, kept = handouts.write(args.folder, args.student)
-    tell(f"Wrote {len(written)} notebooks into {args.folder}.")
+    """Write the chapters, or the assignments."""
+    if args.assignments and args.student:
+        raise InputError(
+            "The assignments hold their solutions and hidden tests. Leave out --student, and make "
+            "the students' copies with: nbgrader generate_assignment NAME"
+        )
+    if args.assignments:
+        written, kept = course.write_assignments(args.folder)
+        tell(f"Wrote {len(written)} files into {args.folder}. Keep them from students.")
+    else:
+        written, kept = course.write(args.folder, args.student)
+        tell(f"Wrote {len(written)} notebooks into {args.folder}.")
     tell(*(f"Left {path.name} as it is; delete it to get a new copy." for path in kept))

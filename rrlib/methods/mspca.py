@@ -37,7 +37,7 @@ def mspca(
     The paper gives a waveform and no rate; the peak and the `step` are ours. It also leaves open:
 
     - The channels: delayed copies of the PPG that span one repeat of the pulse. Its length is
-      found by the singular value ratio, and may be two heartbeats.
+      found by the singular value ratio, and may be half a heartbeat, or two.
     - The `wavelet`, and the depth: four levels, at the sampling rate that makes the approximation
       end at the top of `band`.
     - The loadings: Kaiser's rule at each scale, and the first component at the end.

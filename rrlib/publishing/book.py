@@ -15,7 +15,7 @@ import yaml
 
 from rrlib.evaluation.papers.catalogue import STUDIES
 from rrlib.io import datasets
-from rrlib.publishing import downloads, pages
+from rrlib.publishing import downloads, handouts, pages
 from rrlib.publishing.colophon import build_record, git
 from rrlib.publishing.execution import execute_all, progress
 from rrlib.recording import InputError
@@ -52,8 +52,9 @@ def build(jobs: int = -1) -> Path:
     progress("4/4 Typesetting")
     _stage(root, sources, work)
     _typeset(work)
-    for source in sources:  # the download button should give the notebook, not the page
-        shutil.copyfile(source, work / "html" / "_sources" / "notebooks" / source.name)
+    for source in sources:  # the download button should give a notebook, not the page
+        download = work / "html" / "_sources" / "notebooks" / source.name
+        download.write_text(handouts.handout(source.read_text("utf-8"), student=False), "utf-8")
     downloads.write(work / "html" / "downloads")
     (work / "html" / ".nojekyll").touch()
     return work / "html" / "index.html"

@@ -1,13 +1,17 @@
-"""Write the chapters out as notebooks for a class."""
+"""Write the chapters, or the graded assignments, into a lecturer's folder."""
 
 from __future__ import annotations
 
-import json
-import re
 from pathlib import Path
 
+from rrlib.publishing.handouts import handout, without_manual_links  # noqa: F401 (it was here)
 from rrlib.recording import InputError
 from rrlib.sources import ROOT
+
+NBGRADER_CONFIG = """c = get_config()  # noqa: F821
+c.CourseDirectory.course_id = "rrlib"
+c.ExecutePreprocessor.timeout = 120  # seconds for each cell
+"""
 
 
 def write(folder: Path, student: bool = False) -> tuple[list[Path], list[Path]]:
@@ -15,11 +19,23 @@ def write(folder: Path, student: bool = False) -> tuple[list[Path], list[Path]]:
 
     Returns the files written, and those left alone because they were there already.
     """
+    sources = sorted((ROOT / "notebooks").glob("*.ipynb"))
+    return _write_new(folder, {s.name: handout(s.read_text("utf-8"), student) for s in sources})
+
+
+def write_assignments(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Make `folder` an nbgrader course, with each assignment under ``source``. See `write`."""
+    sources = sorted((ROOT / "notebooks" / "assignments").glob("*.ipynb"))
+    files = {f"source/{s.stem}/{s.name}": s.read_text("utf-8") for s in sources}
+    return _write_new(folder, files | {"nbgrader_config.py": NBGRADER_CONFIG})
+
+
+def _write_new(folder: Path, files: dict[str, str]) -> tuple[list[Path], list[Path]]:
     written, kept = [], []
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for source in sorted((ROOT / "notebooks").glob("*.ipynb")):
-            text, target = handout(source.read_text("utf-8"), student), folder / source.name
+        for name, text in files.items():
+            target = folder / name
+            target.parent.mkdir(parents=True, exist_ok=True)
             try:
                 with target.open("x", encoding="utf-8") as file:  # "x" never replaces anything
                     file.write(text)
@@ -31,20 +47,3 @@ def write(folder: Path, student: bool = False) -> tuple[list[Path], list[Path]]:
             f"Cannot write into {folder}: {error.strerror}. Name another folder."
         ) from error
     return written, kept
-
-
-def handout(source: str, student: bool) -> str:
-    """A notebook that stands alone: links to the book's prose pages become plain text."""
-    notebook = json.loads(source)
-    if student:
-        notebook["cells"] = [
-            c for c in notebook["cells"] if "solution" not in c["metadata"].get("tags", [])
-        ]
-    for cell in notebook["cells"]:
-        cell["source"] = without_manual_links("".join(cell["source"])).splitlines(keepends=True)
-    return json.dumps(notebook, indent=1, ensure_ascii=False) + "\n"
-
-
-def without_manual_links(text: str) -> str:
-    """Markdown in which each link to a prose page of the book is just its words."""
-    return re.sub(r"\[([^\[\]]+)\]\(\.\./book/[^)]+\)", r"\1", text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import logging
+import os
 import sys
 import time
 from contextlib import suppress
@@ -19,6 +20,7 @@ from rrlib.publishing import pages
 from rrlib.publishing.colophon import digest, versions
 from rrlib.recording import InputError
 from rrlib.sources import PACKAGE, ROOT
+from rrlib.teaching.controls import FRAMES
 
 
 def execute_all(sources: list[Path], folder: Path, jobs: int = -1) -> list[str]:
@@ -59,6 +61,7 @@ def execute_all(sources: list[Path], folder: Path, jobs: int = -1) -> list[str]:
 def execute(source: Path, folder: Path) -> tuple[Path, float, str]:
     """Run one notebook with papermill. Returns it, the seconds taken, and any failure."""
     start, target = time.monotonic(), folder / source.name
+    os.environ[FRAMES] = "1"  # the kernel inherits it
     logging.getLogger("papermill").setLevel(logging.ERROR)
     try:
         with suppress(papermill.PapermillExecutionError):  # `verify` says it better

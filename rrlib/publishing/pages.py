@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import base64
+import json
 import re
+from html import escape
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -56,7 +58,8 @@ def verify(notebook: NotebookNode, name: str) -> None:
 def as_page(notebook: NotebookNode, generated: Path) -> NotebookNode:
     """The notebook with its computed prose as Markdown, its figures numbered, its solutions folded.
 
-    Figures and exported text are written into the folder `generated`.
+    Figures and exported text are written into the folder `generated`. The cells for a student's
+    answers, and the results of checks, are left out.
     """
     cells = []
     for is_solution, run in groupby(notebook.cells, lambda cell: "solution" in tags(cell)):
@@ -64,19 +67,37 @@ def as_page(notebook: NotebookNode, generated: Path) -> NotebookNode:
             cells.append(nbformat.v4.new_markdown_cell(_folded(list(run), generated)))
             continue
         for cell in run:
-            outputs, cell = cell.get("outputs", []), cell.copy()
+            text, cell = _outputs(cell.get("outputs", []), generated), cell.copy()
             if cell.cell_type == "code":
                 cell.outputs = []
-            if "remove-input" not in tags(cell):
+            if not {"remove-input", "answer"} & {*tags(cell)}:
                 cells.append(cell)
-            if "remove-output" not in tags(cell) and (text := _outputs(outputs, generated)):
+            if text and "remove-output" not in tags(cell):
                 cells.append(nbformat.v4.new_markdown_cell(text))
     for number, cell in enumerate(cells):
         cell.id, cell.metadata = f"cell-{number}", NotebookNode(tags=tags(cell))
         if cell.cell_type == "markdown":
-            cell.source = citations(cell.source)
+            cell.source = as_myst(cell.source)
     kept = {key: notebook.metadata[key] for key in ("kernelspec", "language_info")}
     return nbformat.v4.new_notebook(cells=cells, metadata=kept)
+
+
+def as_myst(text: str) -> str:
+    r"""The notebooks are plain Markdown. On a page, equations are linked and exercises are boxed.
+
+    >>> print(as_myst("$$\nx \\tag{3.1}\n$$\n\nSee equation 3.1."))
+    $$
+    x
+    $$ (eq-3-1)
+    <BLANKLINE>
+    See equation {eq}`eq-3-1`.
+    """
+    text = re.sub(r"\s*\\tag\{(\d+)\.(\d+)\}\n\$\$", r"\n$$ (eq-\1-\2)", text)
+    text = re.sub(r"\b([Ee]quation) (\d+)\.(\d+)", r"\1 {eq}`eq-\2-\3`", text)
+    text = re.sub(
+        r"\A### (Exercise .*)\n((?s:.*))", r":::{admonition} \1\n:class: note\n\2\n:::", text
+    )
+    return citations(text)
 
 
 def citations(text: str) -> str:
@@ -93,7 +114,7 @@ def _folded(cells: list[NotebookNode], generated: Path) -> str:
     parts = []
     for cell in cells:
         if cell.cell_type == "markdown":  # it has a fold of its own, for JupyterLab
-            parts.append(re.sub(r"\A:::\{admonition\}.*\n:class:.*\n|\n:::\s*\Z", "", cell.source))
+            parts.append(re.sub(r"</?details>|<summary>.*</summary>", "", cell.source).strip())
         else:
             parts += [f"```python\n{cell.source}\n```", _outputs(cell.outputs, generated)]
     return "::::{admonition} Solution\n:class: dropdown tip\n\n" + "\n\n".join(parts) + "\n::::"
@@ -104,24 +125,42 @@ def _outputs(outputs: list[NotebookNode], generated: Path) -> str:
     for output in outputs:
         note, data = _note(output), output.get("data", {})
         if "figure" in note:
-            kind = next(key for key in data if key.startswith("image/"))
-            file = generated / f"{note['figure']}.{kind.removeprefix('image/')}"
-            file.write_bytes(base64.b64decode(data[kind]))
-            options = f":name: fig-{note['figure']}\n:alt: {note['alt']}\n:width: 640px"
-            parts.append(
-                f"```{{figure}} ../{GENERATED}/{file.name}\n{options}\n\n{note['caption']}\n```"
-            )
+            parts.append(_figure(note, data, generated))
         elif note.get("html"):
             parts.append(
                 "```{raw} html\n" + data["text/html"].replace(".ipynb#", ".html#") + "\n```"
             )
         elif "text/markdown" in data:
+            text = data["text/markdown"]
+            if note.get("table"):
+                text = f"```{{table}}\n:class: computed\n\n{text}\n```"
             if note.get("export"):
-                (generated / f"{note['export']}.txt").write_text(data["text/markdown"], "utf-8")
-            if not note.get("repeats_caption"):
-                parts.append(data["text/markdown"])
+                (generated / f"{note['export']}.txt").write_text(text, "utf-8")
+            if not note.get("repeats_caption") and "passed" not in note:
+                parts.append(text)
         else:
             text = output.get("text") or data.get("text/plain", "")
             fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
             parts.append(f"{fence}text\n{text.rstrip()}\n{fence}")
     return "\n\n".join(parts)
+
+
+def _figure(note: dict[str, Any], data: dict[str, Any], generated: Path) -> str:
+    """A numbered figure. A control also has a slider, and is exported for other pages."""
+    name, kind = note["figure"], next(key for key in data if key.startswith("image/"))
+    file = generated / f"{name}.{kind.removeprefix('image/')}"
+    file.write_bytes(base64.b64decode(data[kind]))
+    options = f"../{GENERATED}/{file.name}\n:alt: {note['alt']}\n:width: 640px"
+    figure = f"```{{figure}} {options}\n:name: fig-{name}\n\n{note['caption']}\n```"
+    if not (control := note.get("control")):
+        return figure
+    last, start = len(control["values"]) - 1, control["start"]
+    slider = (
+        f'```{{raw}} html\n<div class="control"><label for="control-{name}">'
+        f"{escape(control['label'])}</label><output>{control['values'][start]}</output>"
+        f'<input type="range" id="control-{name}" min="0" max="{last}" value="{start}">'
+        f'<script type="application/json">{json.dumps([control["values"], control["frames"]])}'
+        "</script></div>\n```\n\n"
+    )
+    (generated / f"{name}.txt").write_text(f"{slider}```{{figure}} {options}\n```", "utf-8")
+    return slider + figure

@@ -5,7 +5,7 @@ Each function shows ordinary Jupyter output. Some leave a note in the output's m
 """
 
 from rrlib.teaching.claims import verdicts
-from rrlib.teaching.controls import slider
+from rrlib.teaching.controls import control, slider
 from rrlib.teaching.examples import example, provenance, title
 from rrlib.teaching.exercises import Case, check, first_fault
 from rrlib.teaching.figures import animate, show
@@ -15,6 +15,7 @@ __all__ = [
     "Case",
     "animate",
     "check",
+    "control",
     "escape",
     "example",
     "first_fault",

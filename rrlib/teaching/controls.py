@@ -1,41 +1,90 @@
-"""Figures that the reader can move."""
+"""Figures that the reader can move: live in JupyterLab, and as ready-made frames on the site."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import base64
+import io
+import os
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from rrlib import plots
-from rrlib.teaching.figures import DPI
+from rrlib.teaching.figures import DPI, publish
+
+FRAMES = "RRLIB_FRAMES"  # set while the book is built; a reader's kernel draws on demand instead
+
+
+def control(
+    draw: Callable[[Any], Figure],
+    label: str,
+    values: Iterable[float],
+    start: float,
+    name: str,
+    caption: str,
+    alt: str,
+) -> None:
+    """Show ``draw(value)`` under a slider that runs through `values`, beginning nearest `start`.
+
+    `label` names the value and its unit. The rest is as in `show`. Give `draw` fixed axes, so that
+    only the data move.
+    """
+    import ipywidgets
+
+    choices = [round(float(v), 12) if v % 1 else int(v) for v in values]
+    texts = [f"{value:g}".replace("-", "−") for value in choices]
+    first = min(range(len(choices)), key=lambda i: abs(choices[i] - start))
+    options = list(zip(texts, choices, strict=True))
+    knob = ipywidgets.SelectionSlider(options=options, index=first, **_style(label))
+    box, picture = _live(lambda: draw(knob.value), [knob])
+    data = box._repr_mimebundle_() | {"image/png": base64.b64encode(picture).decode()}
+    note: dict[str, Any] = {}
+    if os.environ.get(FRAMES):
+        frames = [_webp(draw(value)) for value in choices]
+        note["control"] = {"label": label, "values": texts, "start": first, "frames": frames}
+    publish(data, name, caption, alt, **note)
 
 
 def slider(draw: Callable[..., Figure], **ranges: tuple[float, float, float, float]) -> None:
-    """Redraw a figure as sliders move. Each range is (start, lowest, highest, step)."""
+    """Several sliders at once, in JupyterLab only. Each range is (start, lowest, highest, step)."""
     import ipywidgets
 
-    controls = {
-        name: ipywidgets.FloatSlider(
-            start,
-            min=low,
-            max=high,
-            step=step,
-            description=name.replace("_", " "),
-            continuous_update=False,
-            style={"description_width": "initial"},
-        )
+    knobs = {
+        name: ipywidgets.FloatSlider(start, min=low, max=high, step=step, **_style(name))
         for name, (start, low, high, step) in ranges.items()
     }
+    box, _ = _live(lambda: draw(**{name: k.value for name, k in knobs.items()}), [*knobs.values()])
+    display(box)
+
+
+def _style(label: str) -> dict[str, Any]:
+    return {
+        "description": label.replace("_", " "),
+        "continuous_update": False,
+        "style": {"description_width": "initial"},
+        "layout": {"width": "600px", "max_width": "100%"},
+    }
+
+
+def _live(draw: Callable[[], Figure], knobs: list[Any]) -> tuple[Any, bytes]:
+    """A widget that redraws when one of the `knobs` moves, and its first picture."""
+    import ipywidgets
+
     # An Image and not an Output, for which papermill now and then waits for ever (nbclient #312).
     image = ipywidgets.Image(layout={"width": "600px", "max_width": "100%"})
 
     def redraw(_change: Any = None) -> None:
-        values = {name: control.value for name, control in controls.items()}
-        image.value = plots.png(draw(**values), DPI)
+        image.value = plots.png(draw(), DPI)
 
     redraw()
-    for control in controls.values():
-        control.observe(redraw, "value")
-    display(ipywidgets.VBox([*controls.values(), image]))
+    for knob in knobs:
+        knob.observe(redraw, "value")
+    return ipywidgets.VBox([*knobs, image]), bytes(image.value)
+
+
+def _webp(fig: Figure) -> str:
+    picture = io.BytesIO()
+    fig.savefig(picture, format="webp", dpi=140, pil_kwargs={"quality": 80, "method": 2})
+    return base64.b64encode(picture.getvalue()).decode()

@@ -13,8 +13,14 @@ from rrlib.recording import Recording
 from rrlib.teaching.prose import say
 
 
-def example(dataset: str, record: str, **stand_in: Any) -> Recording:
-    """The worked example: a real record, or under a banner a simulated one with these options."""
+def example(
+    dataset: str, record: str, stand_in: dict[str, Any] | None = None, **more: Any
+) -> Recording:
+    """The worked example: a real record, unchanged.
+
+    If that is not on this machine, it is a simulated one under a banner. `stand_in`, or further
+    keywords, are then the options of `simulate.ppg`.
+    """
     try:
         rec = datasets.load(dataset, record)
     except datasets.DataUnavailable:
@@ -23,7 +29,7 @@ def example(dataset: str, record: str, **stand_in: Any) -> Recording:
             "this machine, so this example is simulated. Run `rrlib fetch` to use the real one."
         )
         usual = {"variability": 0.03, "slow_waves": 0.03, "irregular": 0.005, "noise": 0.003}
-        options: dict[str, Any] = usual | stand_in
+        options: dict[str, Any] = usual | (stand_in or {}) | more
         return simulate.ppg(480, **options)
     say(
         f"The example is {title(dataset)} record {record}: {rec.duration:.0f} s of real PPG at "

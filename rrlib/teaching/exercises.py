@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import copy
+import warnings
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from rrlib.recording import InputError
+from rrlib.teaching.answers import EXERCISES
 from rrlib.teaching.prose import escape, markdown
+
+TRIALS = 40
 
 
 class Case(NamedTuple):
@@ -51,7 +57,55 @@ def first_fault(
     return ""
 
 
-def check(function: Callable[..., Any], cases: Iterable[Case], tolerance: float = 1e-3) -> None:
-    """Tell the student whether `function` passes. It never raises, so the notebook runs on."""
-    fault = first_fault(function, cases, tolerance)
+def diagnose(function: Callable[..., Any]) -> str:
+    """What is wrong with the answer to the exercise of the same name; nothing if it is right.
+
+    It is tried on seeded inputs. A wrong answer gets the hint of the known slip that gives the
+    same results, and never the right ones.
+    """
+    name = getattr(function, "__name__", "")
+    if name not in EXERCISES:
+        raise InputError(f"No exercise asks for {name or function!r}. Keep the function's name.")
+    exercise = EXERCISES[name]
+    inputs = [exercise.inputs(np.random.default_rng(seed)) for seed in range(TRIALS)]
+
+    def results(f: Callable[..., Any]) -> list[Any]:
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return [f(*copy.deepcopy(arguments)) for arguments in inputs]
+
+    def same(a: list[Any], b: list[Any]) -> bool:
+        pairs = list(zip(a, b, strict=True))
+        alike = all(np.shape(x) == np.shape(y) for x, y in pairs)
+        return alike and all(np.allclose(x, y, 1e-4, 1e-7, equal_nan=True) for x, y in pairs)
+
+    try:
+        raw = results(function)
+        if all(result is None or result is Ellipsis for result in raw):
+            return f"`{name}` returns nothing. Replace the `...` with your code."
+        if any(result is None for result in raw):  # NumPy would take it for NaN
+            return f"`{name}` returns nothing for some inputs. {exercise.hint}"
+        got = [np.asarray(result, dtype=complex) for result in raw]
+    except Exception as error:  # the student's code can fail in any way
+        return f"`{name}` raised {type(error).__name__}: {escape(error)}. {exercise.hint}"
+    wanted = results(exercise.right)
+    if same(got, wanted):
+        return ""
+    for hint, slip in exercise.slips.items():
+        if same(got, results(slip)):
+            return hint
+    for ours, theirs in zip(wanted, got, strict=True):
+        if np.shape(ours) != theirs.shape:
+            return f"The result has shape {theirs.shape}, not {np.shape(ours)}. {exercise.hint}"
+    return exercise.hint
+
+
+def check(
+    function: Callable[..., Any], cases: Iterable[Case] | None = None, tolerance: float = 1e-3
+) -> None:
+    """Tell the student whether `function` is right. A wrong one does not stop the notebook.
+
+    The book's exercises are found by the function's name. For one of your own, give its `cases`.
+    """
+    fault = diagnose(function) if cases is None else first_fault(function, cases, tolerance)
     markdown(f"✗ Not yet. {fault}" if fault else "✓ Every case passes.", passed=not fault)

@@ -21,7 +21,7 @@ DPI = 160
 def show(fig: Figure, name: str = "", caption: str = "", alt: str = "") -> None:
     """Show a figure with its `caption`. `alt` describes it for those who cannot see it."""
     data = base64.b64encode(plots.png(fig, DPI)).decode()
-    _figure({"image/png": data}, name, caption, alt, {"image/png": {"width": 600}})
+    publish({"image/png": data}, name, caption, alt)
 
 
 def animate(
@@ -32,14 +32,14 @@ def animate(
         file = Path(folder) / "animation.gif"
         FuncAnimation(fig, draw, frames, init_func=list).save(file, PillowWriter(fps=8), dpi=90)
         data = base64.b64encode(file.read_bytes()).decode()
-    _figure({"image/gif": data}, name, caption, alt, {})
+    publish({"image/gif": data}, name, caption, alt)
 
 
-def _figure(
-    image: dict[str, str], name: str, caption: str, alt: str, metadata: dict[str, Any]
-) -> None:
+def publish(data: dict[str, Any], name: str, caption: str, alt: str, **more: Any) -> None:
+    """Show an image by its MIME type, with a note from which the page makes a numbered figure."""
     caption, alt = " ".join(caption.split()), " ".join(alt.split())
-    note = {"figure": name, "caption": caption, "alt": alt}
-    display(image | {"text/plain": alt}, raw=True, metadata=metadata | {"rrlib": note})
+    note = {"figure": name, "caption": caption, "alt": alt} | more
+    metadata = {"image/png": {"width": 600}, "rrlib": note}
+    display(data | {"text/plain": alt}, raw=True, metadata=metadata)
     if caption:
         markdown(f"**Figure.** {caption}", repeats_caption=True)

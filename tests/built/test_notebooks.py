@@ -1,6 +1,7 @@
 """The notebooks as students meet them."""
 
 import os
+import re
 import secrets
 import socket
 import subprocess
@@ -28,23 +29,17 @@ def handouts(tmp_path, monkeypatch):
 
 
 def results(path):
-    """All that a notebook shows, pictures included, apart from its solutions and sliders."""
-    cells = [
-        c
-        for c in nbformat.read(path, 4).cells
-        if not {"solution", "remove-output"} & set(pages.tags(c))
-    ]
-    return [out.get("data") or out.text for cell in cells for out in cell.get("outputs", [])]
+    """All that a notebook shows, pictures included, apart from its solutions and links' targets."""
+    cells = [c for c in nbformat.read(path, 4).cells if "solution" not in pages.tags(c)]
+    shown = [out.get("data") or {"": out.text} for cell in cells for out in cell.get("outputs", [])]
+    text = str([value for data in shown for kind, value in data.items() if "widget" not in kind])
+    return re.sub(r"\[([^\[\]]+)\]\([^)]+\)", r"\1", text)
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_student_s_notebook_runs_and_repeats_the_book_s_numbers(handouts, tmp_path, name):
     assert execution.execute(handouts / name, tmp_path)[2] == ""
-    built = results(ROOT / "_build" / "executed" / name)
-    # The handouts have no links to the manual, and are otherwise the same.
-    assert course.without_manual_links(
-        str(results(tmp_path / name))
-    ) == course.without_manual_links(str(built))
+    assert results(tmp_path / name) == results(ROOT / "_build" / "executed" / name)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -84,18 +79,28 @@ def lab(handouts, tmp_path):
 
 
 def test_a_chapter_renders_in_jupyterlab_and_its_slider_redraws(page, lab):
-    page.set_viewport_size({"width": 1200, "height": 16_000})  # cells off the screen are not drawn
+    page.set_viewport_size({"width": 1200, "height": 24_000})  # cells off the screen are not drawn
     page.goto(lab.format(NAMES[0]))
     expect(page.get_by_text("| Idle")).to_be_visible(timeout=120_000)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
     notebook = page.locator(".jp-Notebook")
     expect(notebook).to_contain_text("✗ Not yet", timeout=120_000)
     expect(notebook.locator(".katex-display, mjx-container[display]").first).to_be_visible()
-    for raw in (":::", "{admonition}", "{cite", "{eq}", "$$", "(eq-", "pimentel2017"):
+    for raw in (
+        ":::",
+        "{admonition}",
+        "{cite",
+        "{eq}",
+        "$$",
+        "\\tag",
+        "<details",
+        "(eq-",
+        "pimentel2017",
+    ):
         expect(notebook).not_to_contain_text(raw, use_inner_text=True, timeout=30_000)
-    expect(notebook).to_contain_text("Exercise 1.1 (predict)")
+    expect(notebook).to_contain_text("Exercise 1.1 (by hand)")
 
-    plot = notebook.locator("img.widget-image")
+    plot = notebook.locator("img.widget-image").first
     before = plot.screenshot()
     source = plot.get_attribute("src")
     handle = notebook.locator(".noUi-handle").first

@@ -113,3 +113,61 @@ def test_the_ledger_filters_by_paper_and_verdict(tab, site, width):
     wanted = ledger.query("verdict == 'differs' and paper == 'garde'")
     assert rows.locator("td:first-child code").all_inner_texts() == list(wanted["id"])
     assert set(rows.locator(".verdict").all_inner_texts()) == {"differs"}
+
+
+WITH_CONTROLS = ["book/index", *(name for name in PAGES if re.search(r"/\d", name))]
+
+
+@pytest.mark.parametrize("name", WITH_CONTROLS)
+def test_every_control_moves_its_figure_with_no_server(browser, name):
+    problems = []
+    with browser.new_context(has_touch=True, viewport={"width": 1366, "height": 900}) as context:
+        page = context.new_page()
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.route(re.compile("^https?:"), lambda r: (problems.append(r.request.url), r.abort()))
+        page.goto((HTML / f"{name}.html").as_uri())
+        expect(page.locator(".math:not(:has(mjx-container))")).to_have_count(0, timeout=30_000)
+        controls = page.locator(".control").all()
+        assert len(controls) >= (2 if "/0" in name else 1)
+        for control in controls:
+            slider, image = control.get_by_role("slider"), control.locator("+ figure img")
+            slider.press("Home")
+            seen = {image.get_attribute("src")}
+            for _ in range(steps := int(slider.get_attribute("max"))):
+                slider.press("ArrowRight")
+                seen.add(image.get_attribute("src"))
+            assert len(seen) == steps + 1  # by keyboard, every position has its own picture
+            last = image.screenshot()
+            slider.click(position={"x": 3, "y": 20})
+            expect(slider).to_have_value("0")
+            assert image.screenshot() != last
+            slider.tap(position={"x": slider.bounding_box()["width"] - 3, "y": 20})
+            expect(slider).to_have_value(str(steps))
+            assert image.screenshot() == last
+    assert problems == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_light_and_shows_no_failed_check_or_assignment(name):
+    path = HTML / f"{name}.html"
+    images = [path.parent / image["src"] for image in parsed(path).select("article img")]
+    assert sum(file.stat().st_size for file in [path, *images]) < 5e6
+    assert not re.findall("✗|Not yet|BEGIN SOLUTION", parsed(path).get_text())
+
+
+@pytest.mark.parametrize("width", [1366])
+@pytest.mark.parametrize("name", WITH_CONTROLS[1:])
+def test_no_code_is_clipped(tab, site, name, width):
+    tab.goto(f"{site}/{name}.html")
+    tab.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    clipped = "all => all.filter(p => p.scrollWidth > p.clientWidth + 1).map(p => p.innerText)"
+    assert tab.locator("article pre").evaluate_all(clipped) == []
+
+
+@pytest.mark.parametrize("width", [390])
+def test_the_leaderboard_s_numbers_stay_on_one_line_on_a_phone(tab, site, width):
+    tab.goto(f"{site}/notebooks/09-leaderboard.html")
+    lines = "cell => Math.round(cell.offsetHeight / parseFloat(getComputedStyle(cell).lineHeight))"
+    assert set(
+        tab.locator("table.computed td p:visible").evaluate_all(f"all => all.map({lines})")
+    ) == {1}

@@ -1,16 +1,13 @@
 """The machinery that turns notebooks into the book and the course."""
 
-import json
-
 import nbformat
 import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from rrlib import InputError
-from rrlib.publishing import book, course, execution
+from rrlib.publishing import book, execution
 from rrlib.sources import ROOT
 
-CHAPTERS = sorted((ROOT / "notebooks").glob("[0-9]*.ipynb"))
 CHECK = "from rrlib.teaching import Case, check; check(abs, [Case((-1,), {}, 'hint')])"
 
 
@@ -19,18 +16,6 @@ def notebook(path, *sources, tags=()):
     cells = [new_code_cell(source, metadata={"tags": list(tags)}) for source in sources]
     nbformat.write(new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
     return path
-
-
-@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
-def test_each_chapter_has_the_shape_of_a_lesson(path):
-    cells = nbformat.read(path, 4).cells
-    text = "\n".join(cell.source for cell in cells)
-    for part in ("?**", " you can\n", "*You need:*"):
-        assert part in cells[0].source
-    for part in ("(predict)", "(implement)", "(break it)", "slider(", "## What to remember"):
-        assert part in text
-    assert text.count("{admonition} Exercise") == text.count("{admonition} Solution") >= 3
-    assert not any(cell.get("outputs") for cell in cells)
 
 
 def test_only_what_changed_is_executed_again(tmp_path):
@@ -65,15 +50,3 @@ def test_launch_buttons_follow_the_repository(monkeypatch, address):
     assert config["launch_buttons"]["binderhub_url"]
     monkeypatch.setenv("RRLIB_REPOSITORY", "/some/folder")
     assert not book.configuration(ROOT)["launch_buttons"]["binderhub_url"]
-
-
-def test_the_course_leaves_out_solutions_and_keeps_a_student_s_work(tmp_path):
-    written, _ = course.write(tmp_path / "student", student=True)
-    for path in written:
-        assert "Solution" not in path.read_text("utf-8")
-        nbformat.validate(json.loads(path.read_text("utf-8")))
-    assert "Solution" in course.write(tmp_path / "lecturer")[0][0].read_text("utf-8")
-    written[0].write_text("my answers")
-    written[1].unlink()
-    assert course.write(tmp_path / "student")[0] == [written[1]]
-    assert written[0].read_text() == "my answers"

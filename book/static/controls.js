@@ -1,0 +1,18 @@
+// Each slider shows one of the frames that the library drew when the book was built.
+document.addEventListener("DOMContentLoaded", () => {
+  for (const control of document.querySelectorAll(".control")) {
+    const [values, frames] = JSON.parse(control.querySelector("script").textContent);
+    const [input, output] = ["input", "output"].map((tag) => control.querySelector(tag));
+    const image = control.nextElementSibling.querySelector("img");
+    image.closest("a")?.replaceWith(image); // the link would open the first frame only
+
+    function show() {
+      image.src = `data:image/webp;base64,${frames[input.value]}`;
+      output.value = values[input.value];
+      input.setAttribute("aria-valuetext", output.value);
+    }
+
+    input.addEventListener("input", show);
+    window.addEventListener("pageshow", show); // a browser may restore the slider's old position
+  }
+});

@@ -1,0 +1,139 @@
+"""Each coding exercise passes its published solution, and fails plausible slips with a fit hint."""
+
+import ast
+import json
+
+import numpy as np
+import pytest
+
+from rrlib import InputError
+from rrlib.sources import ROOT
+from rrlib.teaching.answers import EXERCISES
+from rrlib.teaching.exercises import diagnose
+
+# name -> (text of the published solution, what a student might write instead, part of the hint)
+WRONG = {
+    "apparent_rate": [
+        ("abs(rate - heart_rate * round(rate / heart_rate))", "15", "both rates"),
+        ("round(", "int(", "nearest multiple"),
+        ("abs(", "(", "negative"),
+    ],
+    "envelope": [("2 * np.mean", "np.mean", "double"), ("np.sqrt(", "(", "square root")],
+    "window_rate": [
+        ("np.diff(inside).mean()", "np.diff(inside)[0]", "not just the first"),
+        ("60 / np.diff(inside).mean()", "60 * len(inside) / window", "not their count"),
+        ("np.nan", "0", "NaN"),
+        ("np.nan", "None", "nothing for some"),
+    ],
+    "limits_of_agreement": [("ddof=1", "", "ddof"), ("d.mean()", "0", "bias")],
+    "gain": [
+        ("np.exp(-1j * angles)", "np.cos(angles)", "complex exponential"),
+        ("/ fs", "/ 4", "not always 4"),
+        ("/ fs", "", "Divide the frequency"),
+        ("rate / 60", "rate", "hertz"),
+    ],
+    "quality_index": [
+        ("1 - flat", "flat", "*not* flat"),
+        ("+ len(second)", "* 2", "both detectors"),
+        ("abs(", "(", "before or after"),
+    ],
+    "cross_correntropy": [
+        ("(x - y) ** 2", "abs(x - y)", "*square*"),
+        ("/ (np.sqrt(2 * np.pi) * sigma)", "", "factor in front"),
+    ],
+    "best_order": [(" + fees", "", "fee"), ("np.log(n)", "2", "Akaike")],
+    "notch_gain": [("r ** 2", "r", "*squared*"), ("/ 60", "", "hertz")],
+    "running_power": [("total / length", "total", "mean"), ("n >= length", "False", "only grows")],
+    "is_shown": [
+        (
+            "120 if was_shown else averaging_time < 90",
+            "110 if was_shown else averaging_time < 95",
+            "both limits",
+        ),
+        ("if was_shown", "if True", "what it was before"),
+        ("if was_shown", "if not was_shown", "swapped"),
+        ("< 90", "<= 90", "exactly 90"),
+    ],
+    "ages": [("age + 5", "age", "older"), ("+ 45 * w", "", "whole window")],
+    "coherence": [
+        ("arrows = u *", "u, v = u / abs(u), v / abs(v); arrows = u *", "only the phases"),
+        (".conj()", "", "conjugate"),
+        ("abs(arrows.sum())", "abs(arrows).sum()", "Sum first"),
+    ],
+    "haar_inverse": [("np.sqrt(2)", "2", "root of 2"), ("column_stack", "vstack", "Interleave")],
+    "step": [
+        ("belief.sum()", "belief.max()", "not the largest"),
+        ("posterior @ transition", "(posterior[:, None] * transition).max(axis=0)", "Every route"),
+        ("posterior @ transition", "transition @ posterior", "where from"),
+    ],
+    "win_rate": [(" & np.isfinite(b)", "", "NaN in `b`"), ("] < b", "] > b", "*smaller*")],
+    "sampling_rate": [
+        ("len(seconds) - 1", "len(seconds)", "N - 1"),
+        (
+            "(len(seconds) - 1) / (seconds[-1] - seconds[0])",
+            "round(len(seconds) / np.ptp(seconds))",
+            "Do not round",
+        ),
+    ],
+}
+
+
+def functions(tag):
+    """The source of each function defined in the chapters' cells with this tag."""
+    cells = [
+        c
+        for p in (ROOT / "notebooks").glob("*.ipynb")
+        for c in json.loads(p.read_text("utf-8"))["cells"]
+    ]
+    code = [c for c in cells if c["cell_type"] == "code" and tag in c["metadata"].get("tags", [])]
+    nodes = [node for cell in code for node in ast.parse("".join(cell["source"])).body]
+    return {n.name: ast.unparse(n) for n in nodes if isinstance(n, ast.FunctionDef)}
+
+
+BLANKS, SOLUTIONS = functions("exercise"), functions("solution")
+
+
+def verdict(name, source):
+    names = {"np": np}
+    exec(source, names)
+    return diagnose(names[name])
+
+
+def test_every_exercise_has_a_check_and_two_wrong_answers():
+    assert set(BLANKS) == set(EXERCISES) == set(WRONG)
+    assert min(map(len, WRONG.values())) >= 2
+
+
+@pytest.mark.parametrize("name", BLANKS)
+def test_the_solution_passes_and_the_blank_does_not(name):
+    assert verdict(name, SOLUTIONS[name]) == ""
+    assert "returns nothing" in verdict(name, BLANKS[name])
+
+
+@pytest.mark.parametrize(
+    ("name", "right", "wrong", "hint"), [(n, *w) for n in WRONG for w in WRONG[n]]
+)
+def test_a_wrong_answer_gets_a_hint_that_fits(name, right, wrong, hint):
+    assert right in SOLUTIONS[name]
+    assert hint in verdict(name, SOLUTIONS[name].replace(right, wrong))
+
+
+@pytest.mark.parametrize("name", EXERCISES)
+def test_each_known_slip_is_told_from_the_others(name):
+    for hint, slip in EXERCISES[name].slips.items():
+        assert verdict_on(name, slip) == hint
+
+
+def verdict_on(name, function):
+    def answer(*arguments):
+        return function(*arguments)
+
+    answer.__name__ = name
+    return diagnose(answer)
+
+
+def test_an_error_or_a_renamed_function_is_explained():
+    assert "ZeroDivisionError" in verdict_on("gain", lambda *_: 1 / 0)
+    assert "shape (2,), not ()" in verdict_on("gain", lambda *_: [1, 2])
+    with pytest.raises(InputError, match="Keep the function's name"):
+        diagnose(abs)
