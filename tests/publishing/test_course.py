@@ -1,10 +1,12 @@
 """The notebooks and the assignments that a lecturer hands out."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 
 import nbformat
 import pandas as pd
@@ -81,6 +83,8 @@ def test_nbgrader_gives_the_solution_full_marks_and_the_blank_none(tmp_path, mon
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         assert done.returncode == 0, done.stderr
 
+    # nbgrader runs alembic by name, and `make test` does not activate the environment.
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.chdir(tmp_path)
     assert cli.main(["course", ".", "--assignments"]) == 0
     names = sorted(path.name for path in (tmp_path / "source").iterdir())
