@@ -12,7 +12,7 @@ from rrlib import moved, simulate  # noqa: F401 (importing `moved` forwards the 
 from rrlib.evaluation.benchmark import benchmark
 from rrlib.io import datasets
 from rrlib.io.files import read
-from rrlib.methods import METHODS, Stream, estimate, respiration
+from rrlib.methods import METHODS, Stream, breaths, estimate, respiration
 from rrlib.recording import InputError, Recording
 
 __version__ = "0.1.0"
@@ -23,6 +23,7 @@ __all__ = [
     "Recording",
     "Stream",
     "benchmark",
+    "breaths",
     "datasets",
     "estimate",
     "read",

@@ -58,13 +58,12 @@ def test_few_modules_lie_loose():
 def test_importing_rrlib_loads_nothing_optional_or_heavy():
     code = "import sys, rrlib; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    heavy = "IPython matplotlib neurokit2 distributed seaborn statsmodels wfdb"
+    heavy = "IPython matplotlib neurokit2 distributed seaborn statsmodels torch wfdb"
     assert not loaded & set(heavy.split())
 
 
 def test_the_public_names():
-    expected = (
-        "METHODS InputError Recording Stream benchmark datasets estimate read respiration simulate"
-    )
+    expected = "METHODS InputError Recording Stream benchmark breaths datasets estimate read"
+    expected += " respiration simulate"
     assert set(expected.split()) <= set(rrlib.__all__) <= set(dir(rrlib))
     assert issubclass(rrlib.InputError, ValueError)

@@ -43,3 +43,12 @@ def test_damage_is_where_it_was_asked_for():
 def test_impossible_settings_are_refused(options):
     with pytest.raises(InputError):
         simulate.ppg(**options)
+
+
+def test_a_pause_holds_the_breath_and_not_the_heart():
+    rec = simulate.ppg(120, rate=15, heart_rate=60, pauses=[(41, 81)])
+    marks = rec.breaths[0]
+    assert np.ptp(rec.resp[(rec.time > 41) & (rec.time < 81)]) == 0
+    assert not ((marks > 41) & (marks < 81)).any()
+    assert np.diff(marks).max() == pytest.approx(44, abs=0.1)
+    assert np.diff(rec.labels["pulses"]).max() < 1.2

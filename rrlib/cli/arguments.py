@@ -39,6 +39,12 @@ def parser() -> argparse.ArgumentParser:
     estimate.add_argument(
         "--report", type=Path, metavar="HTML", help="also write a page with plots"
     )
+    estimate.add_argument(
+        "--breaths", type=Path, metavar="CSV", help="also write the time of each breath"
+    )
+    estimate.add_argument(
+        "--waveform", type=Path, metavar="CSV", help="also write the breathing waveform"
+    )
     estimate.add_argument("--smooth", action="store_true", help="let the tracker use hindsight")
 
     live = command("live", "estimate as samples arrive on standard input, or replay a file")

@@ -21,7 +21,13 @@ from rrlib.recording import InputError
 def run(args: Namespace) -> int:
     """Estimate the rate in one file, or in many at once."""
     lookup(args.method, rrlib.METHODS)
-    protect([Path(file) for file in args.files], [args.output, args.report])
+    extras = {"--report": args.report, "--breaths": args.breaths, "--waveform": args.waveform}
+    for flag, path in extras.items():
+        if path and len(args.files) > 1:
+            raise InputError(f"{flag} takes one recording. Name just one file.")
+        if str(path) == "-" and flag != "--report":
+            raise InputError(f"Standard output is for the rates. Give {flag} a file's name.")
+    protect([Path(file) for file in args.files], [args.output, *extras.values()])
     options = method_options(args) | ({"smooth": True} if args.smooth else {})
     reading = {"fs": args.fs, "column": args.column, "polarity": args.polarity}
     if len(args.files) > 1:
@@ -36,6 +42,11 @@ def run(args: Namespace) -> int:
         page = report.page(rec, rows, args.method, summary, max(rows["time"].iloc[0], 32))
         with write_atomically(args.report) as file:
             file.write(page.encode(errors="replace"))
+    if args.breaths:
+        write(rrlib.breaths(rec.ppg, rec.fs), args.breaths)
+    if args.waveform:
+        wave = rrlib.respiration(rec.ppg, rec.fs, "tracker")
+        write(pd.DataFrame({"time": rec.time, "breathing": wave}), args.waveform)
     write(rows, args.output)
     return 0
 
@@ -51,8 +62,8 @@ def _summary(rows: pd.DataFrame, method: str) -> str:
 
 
 def _estimate_many(args: Namespace, reading: dict[str, Any], options: dict[str, Any]) -> int:
-    if args.report or "-" in args.files:
-        raise InputError("--report and standard input take one recording. Name just one file.")
+    if "-" in args.files:
+        raise InputError("Standard input takes one recording. Name just one file.")
     paths = {name: Path(name).absolute() for name in args.files}
     jobs = {
         name: partial(_one_of_many, path, reading, args.method, options)

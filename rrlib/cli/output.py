@@ -51,7 +51,7 @@ def protect(inputs: list[Path], outputs: list[Path | None]) -> None:
         if path.is_dir() or not path.absolute().parent.is_dir():
             raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
     if len({path.resolve() for path in targets}) < len(targets):
-        raise InputError("--output and --report name the same file. Give each its own.")
+        raise InputError("Two outputs name the same file. Give each its own.")
 
 
 def tell(*lines: str) -> None:

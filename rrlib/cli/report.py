@@ -14,6 +14,7 @@ from rrlib.dsp import beats
 from rrlib.dsp.filters import fill_gaps
 from rrlib.dsp.modulations import FS, modulations
 from rrlib.evaluation.reference import reference
+from rrlib.methods import breaths, respiration
 from rrlib.recording import Recording
 
 MOST_STRETCHES = 200  # in the table of what was withheld
@@ -35,6 +36,7 @@ td, th {{ padding: .2rem .8rem; border: 0; border-bottom: 1px solid #ddd; text-a
 <p>{summary}</p>
 <h2>Breathing rate</h2>{rate}
 <h2>What was withheld, and why</h2>{withheld}
+<h2>Each breath</h2>{breaths}
 <h2>Waveform and beats</h2>{waveform}
 <h2>Modulations</h2>{modulations}
 <h2>What was assumed</h2><ul>{notes}</ul>
@@ -63,6 +65,7 @@ def page(rec: Recording, rows: pd.DataFrame, method: str, summary: str, window: 
         summary=escape(summary),
         rate=_rates(rows, truth, method),
         withheld=_withheld(rows),
+        breaths=_breaths(rec, start),
         waveform=waveform,
         modulations=series,
         notes="".join(f"<li>{escape(note)}</li>" for note in rec.notes),
@@ -97,6 +100,27 @@ def _withheld(rows: pd.DataFrame) -> str:
     html = table.head(MOST_STRETCHES).to_html(index=False, border=0, float_format="{:g}".format)
     more = len(table) - MOST_STRETCHES
     return html + (f"<p>The CSV has {more} more stretches.</p>" if more > 0 else "")
+
+
+def _breaths(rec: Recording, start: float) -> str:
+    """The tracker's breathing waveform in the minute from `start` (s), with its breaths."""
+    # A minute on each side lets the network settle, and spares it a whole night.
+    first = max(start - 60, 0)
+    x = rec.ppg[plots.stretch(rec, first, 180)]
+    if len(x) < 10 * rec.fs or not np.nan_to_num(np.diff(x)).any():
+        return "<p>There is no pulse here to find breaths in.</p>"
+    t, wave = first + np.arange(len(x)) / rec.fs, respiration(x, rec.fs, "tracker")
+    found = first + breaths(x, rec.fs)["time"]
+    fig, ax = plots.figure(height=2.4)
+    ax.plot(t, wave, color=plots.COLOURS["tracker"])
+    ax.plot(found, np.interp(found, t, wave), "o", color=plots.INK, markersize=4)
+    ax.set(xlim=(start, min(start + 60, t[-1])), ylim=(-1.3, 1.3), xlabel=plots.TIME)
+    ax.set_ylabel("Breathing (no unit)")
+    return _embed(
+        fig,
+        f"The tracker's breathing waveform from {start:.0f} s, with a dot on each breath. Its "
+        "height shows how sure the tracker is, not how deep the breath was.",
+    )
 
 
 def _close_up(rec: Recording, start: float) -> tuple[str, str]:

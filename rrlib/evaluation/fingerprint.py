@@ -29,6 +29,7 @@ def library_digest() -> str:
     parts += [
         path.read_text() for path in (*PACKAGE.glob("methods/**/*.json"), *ROOT.glob("data/*.json"))
     ]
+    parts += [path.read_bytes().hex() for path in sorted(PACKAGE.glob("methods/**/*.npz"))]
     parts += [
         metadata.version(name) for name in ("numpy", "scipy", "numba", "statsmodels", "EMD-signal")
     ]

@@ -1,4 +1,4 @@
-"""The estimators, and the three ways to call them."""
+"""The estimators, and the ways to call them."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rrlib.dsp.filters import fill_gaps
+from rrlib.dsp.filters import fill_gaps, standardise
 from rrlib.methods import (
     aiire,
     alre,
@@ -29,9 +29,10 @@ from rrlib.methods import (
 )
 from rrlib.methods.framing import flat_stretches
 from rrlib.methods.streaming import Streaming
+from rrlib.methods.tracker import breathing
 from rrlib.recording import Array, InputError, check_band, check_signal
 
-__all__ = ["METHODS", "Stream", "estimate", "respiration"]
+__all__ = ["METHODS", "Stream", "breaths", "estimate", "respiration"]
 
 Estimator = Callable[..., pd.DataFrame]
 T = TypeVar("T")
@@ -66,6 +67,7 @@ WAVEFORMS: dict[str, Callable[..., Array]] = {
     "mspca": mspca.waveform,
     "mmspca": partial(mspca.waveform, modified=True),
     "bandpass": bandpass.waveform,
+    "tracker": breathing.waveform,
 }
 
 
@@ -111,9 +113,11 @@ def estimate(ppg: ArrayLike, fs: float, method: str = "tracker", **options: Any)
 def respiration(ppg: ArrayLike, fs: float, method: str = "mspca", **options: Any) -> Array:
     """Extract a breathing waveform from at least 10 s of PPG sampled at `fs` Hz.
 
-    The result has the PPG's length, sampling rate and unit, and is NaN over gaps and flat
-    stretches. `method` is ``"mspca"``, ``"mmspca"`` or ``"bandpass"``. All take `band`
-    (breaths/min), and the first two `wavelet`.
+    The result has the PPG's length and sampling rate, and is NaN over gaps and flat stretches.
+    ``"mspca"``, ``"mmspca"`` and ``"bandpass"`` filter the PPG, and keep its unit. All three take
+    `band` (breaths/min), and the first two `wavelet`. ``"tracker"`` reads all the modulations, with
+    the PPG either way up. Its waveform has no unit and says nothing of a breath's depth: it swings
+    by about ±1, and by less where it is unsure.
 
     >>> import numpy as np, rrlib
     >>> rec = rrlib.simulate.ppg(60)
@@ -128,8 +132,31 @@ def respiration(ppg: ArrayLike, fs: float, method: str = "mspca", **options: Any
     x, fs = check_signal(ppg, fs, 10)
     filled = fill_gaps(x)
     scale = filled.std() or 1.0
-    wave = scale * extract((filled - filled.mean()) / scale, fs, **options)
+    wave = extract((filled - filled.mean()) / scale, fs, **options)
+    wave *= 1.0 if method == "tracker" else scale
     return np.where(np.isnan(x) | flat_stretches(x, fs), np.nan, wave)
+
+
+def breaths(ppg: ArrayLike, fs: float) -> pd.DataFrame:
+    """Find each breath in at least 10 s of PPG sampled at `fs` Hz, either way up.
+
+    Returns `time` (s), at the crests of ``respiration(ppg, fs, "tracker")``, and each breath's
+    `strength`, which is near 1 for a clear one. A crest keeps a steady place in the breath, but
+    which place depends on the person and the sensor. Faint breaths, and those in a gap or where
+    there is no pulse, are left out, so a missing breath is no proof that none was taken. Each time
+    rests on the PPG up to about 3 s later, so a breath in the last 3 s is placed less exactly.
+
+    >>> import rrlib
+    >>> rec = rrlib.simulate.ppg(120, rate=15)
+    >>> intervals = rrlib.breaths(rec.ppg, rec.fs)["time"].diff()
+    >>> print(f"{intervals.median():.1f} s")
+    4.0 s
+    """
+    x, fs = check_signal(ppg, fs, 10)
+    time, strength = breathing.breath_times(breathing.phase(standardise(fill_gaps(x)), fs))
+    damaged = np.isnan(x) | flat_stretches(x, fs)
+    whole = ~damaged[np.minimum(time * fs, len(x) - 1).astype(int)] & (time < len(x) / fs)
+    return pd.DataFrame({"time": time[whole], "strength": strength[whole]})
 
 
 class Stream:
@@ -172,4 +199,6 @@ def _check_options(method: str, function: Callable[..., Any], options: Mapping[s
     known = [name for name in parameters if name not in ("ppg", "x", "fs")]
     for name in options:
         if name not in known:
-            raise InputError(f"{method} has no option {name!r}. It takes {', '.join(known)}.")
+            raise InputError(
+                f"{method} has no option {name!r}. It takes {', '.join(known) or 'none'}."
+            )

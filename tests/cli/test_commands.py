@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
@@ -100,9 +101,37 @@ def test_the_report_is_whole_and_keeps_names_as_text():
     assert main(["estimate", name, "--report", "r.html"]) == 0
     page = BeautifulSoup(Path("r.html").read_text("utf-8"), "html.parser")
     assert not page.select("script, b, link, a")
-    assert [image["src"][:10] for image in page.select("img[alt]")] == ["data:image"] * 3
+    assert [image["src"][:10] for image in page.select("img[alt]")] == ["data:image"] * 4
     for words in (name, column, "gap in the signal", "against the reference", "90% interval"):
         assert words in page.get_text()
+
+
+def test_breaths_and_the_waveform_are_written_beside_the_rates(capsys):
+    assert main(["estimate", "finger.csv", "--breaths", "b.csv", "--waveform", "w.csv"]) == 0
+    assert capsys.readouterr().out.startswith("time,rate,")
+    rec, wave = rrlib.read("finger.csv"), pd.read_csv("w.csv")
+    np.testing.assert_allclose(pd.read_csv("b.csv"), rrlib.breaths(rec.ppg, rec.fs), atol=1e-3)
+    np.testing.assert_allclose(wave["time"], rec.time, atol=1e-3)
+    expected = rrlib.respiration(rec.ppg, rec.fs, "tracker")
+    np.testing.assert_allclose(wave["breathing"], expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("flag", ["--breaths", "--waveform"])
+@pytest.mark.parametrize(
+    ("before", "target", "cause"),
+    [
+        ([], "finger.csv", "is an input"),
+        ([], "-", "Standard output"),
+        (["finger.csv"], "out.csv", "one recording"),
+        (["--output", "out.csv"], "out.csv", "the same file"),
+    ],
+)
+def test_extra_outputs_are_refused_before_any_work(flag, before, target, cause, capsys):
+    recording = Path("finger.csv").read_bytes()
+    assert main(["estimate", "finger.csv", *before, flag, target]) == 1
+    assert cause in capsys.readouterr().err
+    assert Path("finger.csv").read_bytes() == recording
+    assert not Path("out.csv").exists()
 
 
 def test_a_report_on_nothing_but_noise():
