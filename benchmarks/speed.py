@@ -31,12 +31,19 @@ RACED = {
     "neurokit2": peers.neurokit_route,
     "ar-fusion": rrlib.METHODS["ar-fusion"],
 }
-FIRST_CALL = {
-    "tracker": "import rrlib; rrlib.estimate(x, 125)",
-    "ar-fusion": "import rrlib; rrlib.estimate(x, 125, 'ar-fusion')",
-    "neurokit2": "import neurokit2 as nk; k = dict(sampling_rate=125); "
-    "p = nk.ppg_findpeaks(nk.ppg_clean(x, **k), **k)['PPG_Peaks']; "
-    "nk.rsp_rate(nk.ecg_rsp(nk.signal_rate(p, desired_length=len(x), **k), **k), **k)",
+# Whole processes, from a CSV file to a CSV file.
+NEUROKIT = """
+import neurokit2 as nk, pandas as pd
+x, k = pd.read_csv("ppg.csv")["ppg"].to_numpy(), dict(sampling_rate=125)
+peaks = nk.ppg_findpeaks(nk.ppg_clean(x, **k), **k)["PPG_Peaks"]
+rate = nk.rsp_rate(nk.ecg_rsp(nk.signal_rate(peaks, desired_length=len(x), **k), **k), **k)
+pd.Series(rate[::375]).to_csv("rates.csv")
+"""
+ESTIMATE = ["-m", "rrlib", "estimate", "ppg.csv", "--output", "rates.csv"]
+PROCESSES = {
+    "tracker": ESTIMATE,
+    "ar-fusion": [*ESTIMATE, "--method", "ar-fusion"],
+    "neurokit2": ["-c", NEUROKIT],
 }
 LONG_RUN = """
 import re, timeit, numpy as np, rrlib
@@ -62,14 +69,13 @@ def warm(methods, recordings, rounds):
     return pd.Series(1000 * np.median(seconds, axis=0) / len(recordings), index=list(methods))
 
 
-def cold(code, ppg, compiled):
-    """Seconds from starting Python to the first result, with or without numba's cache."""
+def cold(arguments, rec, compiled):
+    """Seconds for a whole process, with or without numba's cache."""
     with tempfile.TemporaryDirectory() as folder:
-        np.save(Path(folder) / "x.npy", ppg)
+        pd.DataFrame({"time": rec.time, "ppg": rec.ppg}).to_csv(f"{folder}/ppg.csv", index=False)
         environment = os.environ | ({} if compiled else {"NUMBA_CACHE_DIR": folder})
-        command = [sys.executable, "-c", f"import numpy; x = numpy.load('x.npy'); {code}"]
-        start = time.perf_counter()
-        subprocess.run(command, cwd=folder, env=environment, check=True)
+        command, start = [sys.executable, *arguments], time.perf_counter()
+        subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
         return time.perf_counter() - start
 
 
@@ -91,10 +97,10 @@ def main():
     others = {name: f for name, f in (rrlib.METHODS | peers.PEERS).items() if name not in RACED}
     times = pd.concat([warm(RACED, recordings, ROUNDS), warm(others, recordings[::3], 1)])
     speed = times.rename_axis("method").to_frame("ms_per_record")
-    ppg = datasets.load("bidmc", "01").ppg
-    for name, code in FIRST_CALL.items():
-        speed.loc[name, "cold_s"] = np.median([cold(code, ppg, True) for _ in range(3)])
-        speed.loc[name, "first_s"] = cold(code, ppg, False)
+    rec = datasets.load("bidmc", "01")
+    for name, arguments in PROCESSES.items():
+        speed.loc[name, "first_s"] = cold(arguments, rec, False)
+        speed.loc[name, "cold_s"] = np.median([cold(arguments, rec, True) for _ in range(5)])
     long = scaling()
     print(
         speed.assign(times_neurokit2=times["neurokit2"] / times).round(2), long.round(2), sep="\n"

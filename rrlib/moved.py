@@ -17,7 +17,7 @@ MOVED = {
     "rrlib.evaluation.leaderboard": "rrlib.evaluation.studies.leaderboard",
     "rrlib.evaluation.results": "rrlib.evaluation.studies.study",
     "rrlib.evaluation.tracking": "rrlib.evaluation.studies.held_out",
-    "rrlib.methods.tracker_cues": "rrlib.methods.tracker.cues",
+    "rrlib.methods.tracker_cues": "rrlib.methods.tracker.released",
     "rrlib.pages": "rrlib.publishing.pages",
     "rrlib.publish": "rrlib.publishing.book",
     "rrlib.report": "rrlib.cli.report",

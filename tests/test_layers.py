@@ -1,9 +1,11 @@
 """The shape of the package."""
 
 import ast
+import io
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 import rrlib
@@ -58,8 +60,17 @@ def test_few_modules_lie_loose():
 def test_importing_rrlib_loads_nothing_optional_or_heavy():
     code = "import sys, rrlib; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    heavy = "IPython matplotlib neurokit2 distributed seaborn statsmodels torch wfdb"
+    heavy = "IPython matplotlib neurokit2 numba distributed seaborn statsmodels torch wfdb"
     assert not loaded & set(heavy.split())
+
+
+def test_the_way_from_a_file_to_the_tracker_s_rates_needs_no_numba(tmp_path):
+    rec = rrlib.simulate.ppg(60)
+    pd.DataFrame({"time": rec.time, "ppg": rec.ppg}).to_csv(tmp_path / "finger.csv", index=False)
+    code = "import sys; sys.modules['numba'] = None; from rrlib.cli import main; sys.exit(main())"
+    arguments = ["estimate", "finger.csv", "--breaths", "b.csv", "--waveform", "w.csv", "--smooth"]
+    output = subprocess.check_output([sys.executable, "-c", code, *arguments], cwd=tmp_path)
+    assert (pd.read_csv(io.BytesIO(output))["rate"].round() == 15).all()
 
 
 def test_the_public_names():

@@ -1,34 +1,22 @@
-"""Fit the network that recovers the breath: ``python -m training.fit_network``.
-
-It needs PyTorch, BIDMC, ds210 and MARSH. It fits the shipped network on everyone, and beside it a
-second without half of the people, whose scores on those people it prints.
-"""
+"""Fit the network that recovers the breath. `training.fit_tracker` calls this."""
 
 from __future__ import annotations
 
-import argparse
+from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 import torch
-from joblib import Parallel, delayed
 from torch import nn
 
-from rrlib import datasets, simulate
-from rrlib.dsp.filters import fill_gaps, frames
-from rrlib.dsp.quality import f1_score
-from rrlib.evaluation import reference
-from rrlib.evaluation.papers.balaji import likeness
-from rrlib.evaluation.studies.held_out import TUNING_SETS, fold_of
-from rrlib.methods.tracker import breathing, network, series
-from rrlib.sources import ROOT
+from rrlib.methods.tracker import network
+from rrlib.methods.tracker.scoring import RATES
+from rrlib.methods.tracker.series import FS
 from training import examples
-from training.examples import SHARES, Person
+from training.examples import Example, Person
 
-CHANNELS, BATCH, STEPS, SIMULATED = 24, 16, 8000, 2000
-WARM_UP = 10 * series.FS  # samples at the start of an example, in which nothing is asked
-LEFT_OUT = (0, 1)  # two of the four folds of people
-SAVED_OUTPUTS = ROOT / "tests" / "methods" / "tracker" / "pytorch.npz"
+CHANNELS, BATCH, STEPS = 32, 16, 7500
+LENGTH, WARM_UP = 80 * FS, 8 * FS  # samples in an example, and at its start where nothing is asked
+STOPS = np.arange(20 * FS, LENGTH - 2 * FS, 2 * FS)  # where the rate is asked for
 
 
 class Network(nn.Module):
@@ -36,112 +24,82 @@ class Network(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.first, self.last = nn.Linear(26, CHANNELS), nn.Linear(CHANNELS, 2)
+        self.first, self.last = nn.Linear(network.INPUTS, CHANNELS), nn.Linear(CHANNELS, 3)
         self.filters = nn.ModuleList(
             nn.Linear(3 * CHANNELS, 2 * CHANNELS) for _ in network.DILATIONS
         )
         self.mixers = nn.ModuleList(nn.Linear(CHANNELS, CHANNELS) for _ in network.DILATIONS)
+        self.reader, self.guess = nn.Linear(CHANNELS, 64), nn.Linear(64, len(RATES))
+
+    def rates(self, state: torch.Tensor) -> torch.Tensor:
+        """The log probability of each mean rate."""
+        return torch.log_softmax(self.guess(torch.relu(self.reader(state))), -1)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        """The complex phase at each time."""
+        """The state at each time, from which `last` and `rates` read the outputs."""
         state, count = self.first(x), x.shape[1]
         for gap, taps_in, mixer in zip(network.DILATIONS, self.filters, self.mixers, strict=True):
             past = nn.functional.pad(state, (0, 0, 2 * gap, 0))
             taps = torch.cat([past[:, tap * gap : tap * gap + count] for tap in range(3)], 2)
             gate, value = taps_in(taps).chunk(2, 2)
             state = state + mixer(torch.tanh(gate) * value) / 2
-        return torch.view_as_complex(self.last(state))
+        return state
 
 
-def loss(late: torch.Tensor, targets: torch.Tensor, anchored: torch.Tensor) -> torch.Tensor:
+def loss(late: torch.Tensor, batch: list[Example], anchored: torch.Tensor) -> torch.Tensor:
     """The mean squared distance from the true phase, after each example's best constant turn.
 
     Belts, thermistors and impedance each mark another point of the breath, so only the simulator,
-    where the lungs' volume is known, is partly `anchored` to the truth as it stands.
+    where the lungs' volume is known, is partly `anchored` to the truth as it stands. The pauses add
+    their cross-entropy.
     """
-    z = late[:, WARM_UP + network.DELAY :]
-    real, imaginary, weight = targets[..., WARM_UP : -network.DELAY].unbind(1)
-    truth = torch.complex(real, imaginary)
-    overlap = (weight * z * truth.conj()).sum(1)
+    real, imaginary, odds = late[:, WARM_UP + network.DELAY :].unbind(2)
+    truths = np.array([(e.turns % 1, e.known, e.breathing) for e in batch], np.float32)
+    turns, weight, breathing = torch.tensor(truths[..., WARM_UP : -network.DELAY]).unbind(1)
+    truth = torch.polar(breathing, 2 * np.pi * turns)
+    overlap = (weight * torch.complex(real, imaginary) * truth.conj()).sum(1)
     agreement = (1 - anchored) * (overlap + 1e-6).abs() + anchored * overlap.real
-    power = (weight * (z.real**2 + z.imag**2 + real**2 + imaginary**2)).sum(1)
-    return ((power - 2 * agreement) / (weight.sum(1) + 10)).mean()
+    pauses = nn.functional.binary_cross_entropy_with_logits(odds, 1 - breathing, reduction="none")
+    rest = (weight * (real**2 + imaginary**2 + breathing**2 + pauses / 2)).sum(1)
+    return ((rest - 2 * agreement) / (weight.sum(1) + 10)).mean()
 
 
-def fit(people: list[Person], steps: int) -> Network:
-    """Fit one network, on one core, from fixed seeds."""
+def descend(model: nn.Module, error: Callable[[], torch.Tensor], steps: int, pace: float) -> None:
+    """Lower the `error` of one fresh batch after another, on one core so that it repeats."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # tiny numbers are slow, and of no use
-    torch.manual_seed(0)
-    rng, model = np.random.default_rng(0), Network()
     optimiser = torch.optim.AdamW(model.parameters(), weight_decay=0.05, fused=True)
-    pace = torch.optim.lr_scheduler.OneCycleLR(optimiser, 5e-3, total_steps=steps, pct_start=0.08)
-    sources = pd.Series([person.source for person in people])
-    chance = (sources.map(SHARES) / sources.map(sources.value_counts())).to_numpy()
-    losses = []
+    cycle = torch.optim.lr_scheduler.OneCycleLR(optimiser, pace, total_steps=steps, pct_start=0.08)
+    errors = []
     for step in range(1, steps + 1):
-        batch = [people[i] for i in rng.choice(len(people), BATCH, p=chance / chance.sum())]
-        x, targets = zip(*(examples.example(person, rng) for person in batch), strict=True)
-        anchored = torch.tensor([0.25 * (person.source == "simulated") for person in batch])
-        late = model(torch.tensor(np.array(x)).transpose(1, 2))
-        error = loss(late, torch.tensor(np.array(targets)), anchored)
         optimiser.zero_grad()
-        error.backward()
+        (now := error()).backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1.0)
         optimiser.step()
-        pace.step()
-        losses.append(error.item())
-        if step % 500 == 0:
-            print(f"step {step} of {steps}: loss {np.mean(losses[-500:]):.3f}", flush=True)
+        cycle.step()
+        errors.append(now.item())
+        if step % 1000 == 0:
+            print(f"step {step} of {steps}: loss {np.mean(errors[-1000:]):.3f}", flush=True)
+
+
+def fit(people: list[Person], steps: int = STEPS) -> Network:
+    """Fit one network from fixed seeds."""
+    torch.manual_seed(0)
+    rng, model, chances = np.random.default_rng(0), Network(), examples.chances(people)
+
+    def error() -> torch.Tensor:
+        drawn = [people[i] for i in rng.choice(len(people), BATCH, p=chances)]
+        batch = [examples.example(person, LENGTH, rng) for person in drawn]
+        x = torch.tensor(np.array([network.Inputs().push(e.series).T for e in batch]))
+        state, anchored = model(x), torch.tensor([(p.source == "simulated") / 4 for p in drawn])
+        target = torch.tensor(examples.targets(np.array([e.rates(STOPS) for e in batch])))
+        surprise = -(target * model.rates(state[:, STOPS - 1])).sum(2).mean()
+        return loss(model.last(state), batch, anchored) + surprise / 4
+
+    descend(model, error, steps, 5e-3)
     return model
 
 
-def weights_of(model: Network) -> dict[str, np.ndarray]:
-    """A network's weights, as `network.forward` takes them."""
+def weights_of(model: nn.Module) -> dict[str, np.ndarray]:
+    """A model's weights, as the library takes them."""
     return {name: values.numpy() for name, values in model.state_dict().items()}
-
-
-def score(dataset: str, weights: network.Weights) -> str:
-    """The waveform's r and the breaths' F1, on the people of one data set who were left out.
-
-    r is the median over minutes of the best correlation within 2 s. F1 is the median over records,
-    within 0.75 s, after each record's best constant delay.
-    """
-    correlations, f1, people = [], [], set()
-    for record in datasets.records(dataset):
-        if fold_of(dataset, record) in LEFT_OUT:
-            rec = datasets.load(dataset, record)
-            z, resp = breathing.phase(fill_gaps(rec.ppg), rec.fs, weights), reference.channel(rec)
-            wave = breathing.as_waveform(z, np.arange(len(resp)) / reference.FS)
-            pairs = frames(
-                np.array([wave, resp]), reference.FS, np.arange(60, rec.duration, 60), 60
-            )
-            correlations += [likeness(a, b)["best_r"] / 100 for a, b in zip(*pairs, strict=True)]
-            ours, theirs = breathing.breath_times(z)[0], examples.marks_of(rec)
-            f1.append(max(f1_score(ours + d, theirs, 0.75) for d in np.arange(-3, 3, 0.1)))
-            people.add(rec.subject)
-    scores = f"r {np.median(correlations):.2f}, F1 {np.median(f1):.2f}"
-    return f"{dataset}, {len(people)} people left out: {scores}"
-
-
-def main() -> None:
-    """Fit both networks, save the shipped one with some of its outputs, and score the other."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=STEPS)
-    steps = parser.parse_args().steps
-    people = [examples.real(name, r) for name in TUNING_SETS for r in datasets.records(name)]
-    people += map(examples.simulated, range(SIMULATED))
-    cohorts = (people, [person for person in people if person.fold not in LEFT_OUT])
-    shipped, partial = Parallel(2, max_nbytes=None)(delayed(fit)(some, steps) for some in cohorts)
-    np.savez(network.WEIGHTS_FILE, allow_pickle=False, **weights_of(shipped))
-
-    measured = series.measure(simulate.ppg(60, 50, slow_waves=0.1, seed=SIMULATED).ppg)
-    assert measured is not None
-    x = network.inputs(measured)
-    np.savez(SAVED_OUTPUTS, x=x, z=shipped(torch.tensor(x.T[None]))[0].detach().numpy())
-    for dataset in TUNING_SETS:
-        print(score(dataset, weights_of(partial)))
-
-
-if __name__ == "__main__":
-    main()

@@ -6,36 +6,29 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
-
-from numba.core import event
+from functools import cache
 
 from rrlib.cli.arguments import parser
+from rrlib.dsp import compiling
 from rrlib.recording import InputError
 
 __all__ = ["main"]
 
 
-class _SayWhenCompiling(event.Listener):
-    """Explain the wait on the first run after installing."""
-
-    said = False
-
-    def on_start(self, event: object) -> None:
-        if not self.said and sys.stderr.isatty():
-            print("Compiling the method. This takes up to a minute, once.", file=sys.stderr)
-        self.said = True
-
-    def on_end(self, event: object) -> None:
-        pass
+@cache
+def _explain_the_wait() -> None:
+    """Say, once, why a paper's method is slow on its first run after installing."""
+    if sys.stderr.isatty():
+        print("Compiling the method. This takes up to a minute, once.", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, or 1 after a message on standard error."""
     arguments = parser().parse_args(argv)
     command = importlib.import_module(f"rrlib.cli.{arguments.command}")
+    compiling.listeners.add(_explain_the_wait)
     try:
-        with event.install_listener("numba:compile", _SayWhenCompiling()):
-            return int(command.run(arguments) or 0)
+        return int(command.run(arguments) or 0)
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

@@ -9,12 +9,12 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
+from rrlib.dsp.compiling import compiled
 from rrlib.recording import Array
 
 
-@njit(cache=True)
+@compiled()
 def burg(rows: Array, max_order: int) -> tuple[Array, Array]:
     """Fit each row of zero-mean samples by Burg's algorithm.
 
@@ -93,7 +93,7 @@ def _waves(size: int, angles: bytes) -> tuple[Array, Array]:
     return np.cos(phase), np.sin(phase)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _inverse_modulus(real: Array, imag: Array) -> Array:
     """One pass in place, where NumPy would make five."""
     for i in range(real.shape[0]):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
+from scipy import signal
 
 from rrlib.dsp.filters import design
 from rrlib.recording import Array
@@ -19,22 +19,10 @@ class Butterworth:
 
     def push(self, x: Array) -> Array:
         """The filtered samples."""
-        return _biquads(x, self._sections, self._state)
-
-
-@njit(cache=True)
-def _biquads(x: Array, sections: Array, state: Array) -> Array:
-    """scipy.signal.sosfilt, without the overhead that would dominate a push of a few samples."""
-    y = x.copy()
-    for s in range(len(sections)):
-        b0, b1, b2, _, a1, a2 = sections[s]
-        z0, z1 = state[s]
-        for n in range(len(y)):
-            out = b0 * y[n] + z0
-            z0, z1 = (b1 * y[n] + z1) - a1 * out, b2 * y[n] - a2 * out
-            y[n] = out
-        state[s, 0], state[s, 1] = z0, z1
-    return y
+        if len(x) == 0:
+            return x
+        y, self._state = signal.sosfilt(self._sections, x, zi=self._state)
+        return y
 
 
 class Resampler:
@@ -62,19 +50,12 @@ class Resampler:
             return x
         x = self._lowpass.push(x) if self._lowpass else x
         first, stop = self.available(np.array([self._count, self._count + len(x)]))
-        y = _interpolate(x, self._last, self._count, first, stop, self.ratio)
+        k, known = np.arange(first, stop), np.r_[self._last, x]
+        n = np.minimum(np.ceil((k - 1e-7) * self.ratio).astype(int), self._count + len(x) - 1)
+        before, after = known[n - self._count], known[n - self._count + 1]
+        y = after + (k * self.ratio - n) * (after - before)
         self._count, self._last = self._count + len(x), float(x[-1])
         return y
-
-
-@njit(cache=True)
-def _interpolate(x: Array, last: float, count: int, first: int, stop: int, ratio: float) -> Array:
-    y = np.empty(stop - first)
-    for k in range(first, stop):
-        n = min(int(np.ceil((k - 1e-7) * ratio)), count + len(x) - 1)
-        before = x[n - count - 1] if n > count else last
-        y[k - first] = x[n - count] + (k * ratio - n) * (x[n - count] - before)
-    return y
 
 
 class Average:
@@ -82,24 +63,12 @@ class Average:
 
     def __init__(self, gain: float) -> None:
         self._gain, self._count = gain, 0
-        self._mean = np.empty(0, np.float32)
+        self._mean = np.zeros((), np.float32)
 
     def push(self, rows: np.ndarray) -> np.ndarray:
         """The average after each of `rows`. Until it has a history, it is their plain mean."""
-        flat = rows.reshape(len(rows), int(np.prod(rows.shape[1:])))
-        if self._count == 0:
-            self._mean = np.zeros(flat.shape[1], rows.dtype)
-        out = _average(flat, self._mean, self._count, self._gain)
-        self._count += len(rows)
-        return out.reshape(rows.shape)
-
-
-@njit(cache=True)
-def _average(rows: np.ndarray, mean: np.ndarray, count: int, gain: float) -> np.ndarray:
-    out = np.empty_like(rows)
-    for i in range(len(rows)):
-        weight = np.float32(max(gain, 1 / (count + i + 1)))
-        for j in range(len(mean)):
-            mean[j] += weight * (rows[i, j] - mean[j])
-            out[i, j] = mean[j]
-    return out
+        out = np.empty_like(rows)
+        for i, row in enumerate(rows):
+            self._count += 1
+            out[i] = self._mean = self._mean + max(self._gain, 1 / self._count) * (row - self._mean)
+        return out

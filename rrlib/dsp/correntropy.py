@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from rrlib.dsp.compiling import compiled
 from rrlib.recording import Array
 
 
@@ -43,7 +43,7 @@ def centred_correntropy(
     return v
 
 
-@njit(cache=True)
+@compiled()
 def _mean_kernel(x: Array) -> Array:
     total = np.ones(len(x))
     for i in range(len(x)):

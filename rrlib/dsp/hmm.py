@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from rrlib.recording import Array
 
@@ -29,7 +28,6 @@ def prior(rates: Array) -> Array:
     return (1 / rates) / (1 / rates).sum()
 
 
-@njit(cache=True, fastmath=True)
 def forward(likelihood: np.ndarray, matrix: np.ndarray, belief: np.ndarray) -> np.ndarray:
     """The posterior after each row of `likelihood`. `belief`, the prior, is updated in place.
 
@@ -40,11 +38,7 @@ def forward(likelihood: np.ndarray, matrix: np.ndarray, belief: np.ndarray) -> n
     for t in range(len(likelihood)):
         posterior[t] = belief * likelihood[t]  # update
         posterior[t] /= posterior[t].sum()
-        belief[:] = 0
-        for i in range(len(belief)):  # predict
-            chance = posterior[t, i]
-            for j in range(len(belief)):
-                belief[j] += chance * matrix[i, j]
+        belief[:] = posterior[t] @ matrix  # predict
     return posterior
 
 
@@ -57,19 +51,12 @@ def backward(posterior: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     return smoothed
 
 
-@njit(cache=True)
 def quantiles(posterior: np.ndarray, rates: Array, levels: Array) -> Array:
     """The rates below which each share in `levels` lies, shaped (level, row).
 
-    A grid point's probability is spread evenly over its cell. `levels` must rise.
+    A grid point's probability is spread evenly over its cell.
     """
-    out = np.full((len(levels), len(posterior)), rates[-1])
-    spacing = rates[1] - rates[0]
-    for t in range(len(posterior)):
-        below, k = 0.0, 0
-        for i, chance in enumerate(posterior[t]):
-            while k < len(levels) and below + chance > levels[k]:
-                out[k, t] = rates[i] + spacing * ((levels[k] - below) / chance - 0.5)
-                k += 1
-            below += chance
-    return out
+    total, row = posterior.cumsum(axis=1, dtype=float), np.arange(len(posterior))
+    cell = np.minimum((total <= levels[:, None, None]).sum(axis=2), len(rates) - 1)
+    beyond = (total[row, cell] - levels[:, None]) / np.maximum(posterior[row, cell], 1e-30)
+    return rates[cell] + (rates[1] - rates[0]) * (0.5 - np.clip(beyond, 0, 1))

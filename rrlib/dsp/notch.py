@@ -7,8 +7,8 @@ be fed in pieces, and stops adapting wherever `live` is False.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
+from rrlib.dsp.compiling import compiled
 from rrlib.recording import Array
 
 
@@ -17,7 +17,7 @@ def lms_state(theta: float, start: Array) -> tuple[Array, Array]:
     return np.array([theta, np.mean(start**2), 0, 0, 0, 0, 0, 0, 0]), start**2
 
 
-@njit(cache=True)
+@compiled()
 def lms_notch(
     x: Array,
     live: np.ndarray,
@@ -54,7 +54,7 @@ def lattice_state(theta: float) -> Array:
     return np.array([-np.cos(theta), 0, 0, 0, 0])
 
 
-@njit(cache=True)
+@compiled()
 def lattice_notch(
     x: Array, live: np.ndarray, state: Array, gamma: float, eta: float, mu: float
 ) -> Array:
@@ -77,7 +77,7 @@ def lattice_notch(
     return out
 
 
-@njit(cache=True)
+@compiled()
 def remove_harmonics(x: Array, theta: Array, state: Array, r: float) -> Array:
     """Notch out theta, twice theta, and so on: one harmonic for each row of four in `state`."""
     out = x.copy()

@@ -1,4 +1,4 @@
-"""Measure the pulses in each window of a PPG, whichever way up it is. See chapter 8.
+"""Measure the pulses in each window of a PPG, whichever way up it is. See chapter 6.
 
 Unlike the detectors in `rrlib.dsp.beats`, this one looks at nothing beyond a window's end and
 carries no threshold from one window to the next, so it streams and recovers at once from artefact.
@@ -9,9 +9,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from rrlib.dsp.causal import Butterworth
+from rrlib.dsp.compiling import compiled
 from rrlib.recording import Array
 
 FS = 50  # Hz, of the PPG going in
@@ -54,7 +54,7 @@ def measure(x: Array, window: float | None = None) -> Pulses:
     return PulseMeter(window or len(x) / FS).push(x - x[0], np.array([len(x)]))
 
 
-@njit(cache=True)
+@compiled()
 def _strokes(x: Array) -> tuple[np.ndarray, Array, Array, Array]:
     """Cut `x` at its turning points.
 
@@ -82,7 +82,7 @@ def _strokes(x: Array) -> tuple[np.ndarray, Array, Array, Array]:
     return turn[:count], value[:count], steepest[:count], place[:count]
 
 
-@njit(cache=True)
+@compiled()
 def _median(values: Array) -> float:
     """The median, by sorting in place: on a few dozen values this outruns np.median."""
     for i in range(1, len(values)):
@@ -94,7 +94,7 @@ def _median(values: Array) -> float:
     return values[len(values) // 2]
 
 
-@njit(cache=True)
+@compiled()
 def _upstrokes(time: Array, steepest: Array, length: int) -> tuple[np.ndarray, float]:
     """Which strokes start a beat, and the polarity: systole is the steeper direction."""
     steep = np.zeros((2, length // (2 * FS) + 1))  # the steepest rise and fall in each 2 s
@@ -119,7 +119,7 @@ def _upstrokes(time: Array, steepest: Array, length: int) -> tuple[np.ndarray, f
     return beats[:count], sign
 
 
-@njit(cache=True)
+@compiled()
 def _measure(
     x: Array, total: Array, starts: np.ndarray, stops: np.ndarray, size: int
 ) -> tuple[np.ndarray, Array, Array, Array, Array]:
@@ -167,7 +167,7 @@ def _measure(
     return series, heart_rate, coverage, jitter, polarity
 
 
-@njit(cache=True)
+@compiled()
 def _interpolate(when: Array, table: Array, out: np.ndarray) -> None:
     """Join the beats' values by straight lines, relative to the first so that float32 will do."""
     k = 0
@@ -179,7 +179,7 @@ def _interpolate(when: Array, table: Array, out: np.ndarray) -> None:
             out[s, n] = table[k, s] - table[0, s] + u * (table[k + 1, s] - table[k, s])
 
 
-@njit(cache=True)
+@compiled()
 def _level(total: Array, period: float, scale: float, out: np.ndarray) -> None:
     """Average the PPG over a sliding beat, which keeps breathing above half the heart rate."""
     width, spacing = max(int(period + 0.5), 1), len(total) / len(out)
@@ -189,7 +189,7 @@ def _level(total: Array, period: float, scale: float, out: np.ndarray) -> None:
         out[n] = (total[start + width] - total[start] - first) * (scale / width)
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _tidy(x: np.ndarray) -> None:
     """Remove the straight-line trend, then clip outliers at three times the mean deviation."""
     n, f = len(x), np.float32

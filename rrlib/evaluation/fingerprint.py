@@ -26,10 +26,8 @@ def library_digest() -> str:
     patterns = ["dsp/*.py", "methods/**/*.py", "recording.py", "simulate.py", "io/layouts.py"]
     patterns += [f"evaluation/{name}.py" for name in ("reference", "protocol", "ranking", "peers")]
     parts = [code_of(path) for pattern in patterns for path in sorted(PACKAGE.glob(pattern))]
-    parts += [
-        path.read_text() for path in (*PACKAGE.glob("methods/**/*.json"), *ROOT.glob("data/*.json"))
-    ]
-    parts += [path.read_bytes().hex() for path in sorted(PACKAGE.glob("methods/**/*.npz"))]
+    weights = (*PACKAGE.glob("methods/**/*.npz"), *ROOT.glob("data/*.npz"))
+    parts += [path.read_bytes().hex() for path in sorted(weights)]
     parts += [
         metadata.version(name) for name in ("numpy", "scipy", "numba", "statsmodels", "EMD-signal")
     ]

@@ -13,7 +13,7 @@ from rrlib.dsp.causal import Resampler
 from rrlib.methods.framing import Columns, Framer, Rows, as_table
 from rrlib.recording import Array, Band, check_band, check_samples, check_signal
 
-CHUNK = 320.0  # s; pieces of this length keep the working arrays in the processor's cache
+CHUNK = 640.0  # s; pieces of this length keep the working arrays in the processor's cache
 
 
 class Streaming(ABC):

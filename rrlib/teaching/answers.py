@@ -27,6 +27,14 @@ def _blocks(x: Array, size: int) -> Array:
     return x[: len(x) // size * size].reshape(-1, size)
 
 
+def _per_minute(radians: float, fs: float) -> float:
+    return 60 * fs * radians / (2 * np.pi)
+
+
+def _holm(p: Array, in_order: Function, cap: float) -> Array:
+    return np.minimum(in_order(np.sort(p) * np.arange(len(p), 0, -1)), cap)[p.argsort().argsort()]
+
+
 def _in_window(rate: Function) -> Function:
     """Apply `rate` to the breaths of a window, if it holds two."""
 
@@ -334,6 +342,39 @@ EXERCISES = {
             "The transition's rows are where from, so it goes on the right.": lambda p, a, seen: (
                 _share(a @ p * seen)
             ),
+        },
+    ),
+    "turns_per_minute": Exercise(
+        lambda rng: (
+            rng.uniform(0.2, 1, 40) * np.exp(1j * rng.uniform(0.1, 0.9, 40).cumsum()),
+            float(rng.integers(2, 9)),
+        ),
+        lambda z, fs: _per_minute(np.diff(np.unwrap(np.angle(z))).mean(), fs),
+        "Average the angle from each sample to the next. A turn is 2π, and a minute 60 fs samples.",
+        {
+            "The angle jumps back by 2π in each turn. Undo those jumps.": lambda z, fs: _per_minute(
+                np.diff(np.angle(z)).mean(), fs
+            ),
+            "That is in radians per minute. A turn is 2π of them.": lambda z, fs: (
+                60 * fs * np.diff(np.unwrap(np.angle(z))).mean()
+            ),
+            "N samples have N - 1 steps between them.": lambda z, fs: _per_minute(
+                np.ptp(np.unwrap(np.angle(z))) / len(z), fs
+            ),
+        },
+    ),
+    "holm": Exercise(
+        lambda rng: (rng.random(rng.integers(3, 8)) ** 3,),
+        lambda p: _holm(p, np.maximum.accumulate, 1),
+        "Sort, multiply by m, m - 1, ..., keep the running maximum, cap at 1, and undo the sort.",
+        {
+            "That is Bonferroni's correction. Only the smallest is multiplied by m.": lambda p: (
+                np.minimum(len(p) * p, 1)
+            ),
+            "No p-value may overtake a larger one: take the running maximum.": lambda p: _holm(
+                p, np.asarray, 1
+            ),
+            "A probability cannot be over 1.": lambda p: _holm(p, np.maximum.accumulate, np.inf),
         },
     ),
     "win_rate": Exercise(

@@ -30,7 +30,7 @@ def test_each_chapter_has_the_shape_of_a_lesson(path):
         assert part in cells[0].source
     assert not any(cell.get("outputs") for cell in cells)
     starts = [i for i, cell in enumerate(cells) if cell.source.startswith("### Exercise")]
-    assert len(starts) >= (5 if number <= 7 else 3)
+    assert len(starts) >= (5 if number <= 9 else 3)
     for i in starts:
         assert cells[i + 1].metadata["tags"] in (["answer"], ["exercise"])
         assert cells[i + 2].metadata["tags"] == ["solution"]

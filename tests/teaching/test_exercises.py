@@ -66,6 +66,16 @@ WRONG = {
         ("posterior @ transition", "(posterior[:, None] * transition).max(axis=0)", "Every route"),
         ("posterior @ transition", "transition @ posterior", "where from"),
     ],
+    "turns_per_minute": [
+        ("np.angle(z[1:] * z[:-1].conj())", "np.diff(np.angle(z))", "jumps"),
+        (" / (2 * np.pi)", "", "radians"),
+        ("angles.mean()", "angles.sum() / len(z)", "N - 1"),
+    ],
+    "holm": [
+        ("np.arange(len(p), 0, -1)", "len(p)", "Bonferroni"),
+        ("np.maximum.accumulate", "np.array", "running maximum"),
+        ("np.minimum(scaled, 1)", "scaled", "over 1"),
+    ],
     "win_rate": [(" & np.isfinite(b)", "", "NaN in `b`"), ("] < b", "] > b", "*smaller*")],
     "sampling_rate": [
         ("len(seconds) - 1", "len(seconds)", "N - 1"),

@@ -1,46 +1,47 @@
-"""Fitting the tracker."""
+"""The tracker's examples, and the scores of people left out. Nothing here needs PyTorch."""
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import rrlib
-from rrlib import simulate
-from rrlib.dsp import hmm
 from rrlib.evaluation.studies import held_out
 from rrlib.methods import tracker
-from rrlib.methods.tracker.cues import RATES
-from training import fit_tracker
+from rrlib.methods.tracker.scoring import RATES
+from training import examples
 
 
-def test_the_fit_follows_the_true_gradient():
-    rng = np.random.default_rng(0)
-    network = [0.3 * rng.standard_normal(shape) for shape in ((3, 4), 3, 3)]
-    cues = rng.standard_normal((1, 5, 4, len(RATES)))
-    target = fit_tracker.targets(np.full(5, 14.2))[None].astype(float)
-
-    def loss(network):
-        hidden = np.maximum(network[0] @ cues[0] + network[1][:, None], 0)
-        posterior = hmm.forward(np.exp(network[2] @ hidden), tracker.TRANSITION, hmm.prior(RATES))
-        return -(target[0] * np.log(posterior)).sum() / 5
-
-    direction = [rng.standard_normal(w.shape) for w in network]
-    ahead, behind = (
-        loss([w + h * d for w, d in zip(network, direction, strict=True)]) for h in (1e-6, -1e-6)
-    )
-    gradient = fit_tracker.gradient(network, cues, target, tracker.TRANSITION)
-    slope = sum((g * d).sum() for g, d in zip(gradient, direction, strict=True))
-    assert slope == pytest.approx((ahead - behind) / 2e-6, rel=1e-4)
+def steady(source):
+    """Ten minutes at 15/min, whose every series is the cosine of the breath."""
+    turns = np.arange(2400) / 16
+    values = np.vstack([[0.1 * np.cos(2 * np.pi * turns)] * 8, np.outer([1, 70, 1, 0], turns**0)])
+    return examples.Person(source, 0, values, turns, np.ones(2400), np.ones(2400))
 
 
-def test_the_fit_learns_from_the_simulator_alone(monkeypatch):
-    examples = [e for seed in range(1, 41) for e in fit_tracker.simulated(seed)]
-    monkeypatch.setattr(fit_tracker, "SHARES", {"simulated": 1.0})
-    monkeypatch.setattr(fit_tracker, "STEPS", 120)
-    monkeypatch.setattr(fit_tracker, "calibrate", lambda *_: 0.05)  # it needs the real sets
-    model = tracker.Model.from_json(fit_tracker.fit(examples))
-    rec = simulate.ppg(rate=21, seed=5000)
-    rates = tracker.Tracker(rec.fs, withhold=False, model=model).run(rec.ppg)["rate"]
-    assert abs(rates.median() - 21) < 1
+@settings(max_examples=25)
+@given(st.integers(0, 10**6))
+def test_the_truth_follows_an_example_that_is_played_faster_or_slower(seed):
+    person = steady("bidmc")
+    example = examples.example(person, 640, np.random.default_rng(seed))
+    (rate,) = example.rates(np.array([400]))
+    assert rate == pytest.approx(240 * np.diff(example.turns).mean(), rel=1e-3)
+    # The series still keep step with the true breath, whatever was added to them.
+    level = example.series.level[1:]
+    in_step = abs(level @ np.exp(-2j * np.pi * example.turns[1:])) / len(level)
+    assert in_step > 0.001
+    np.testing.assert_array_equal(person.values, steady("bidmc").values)
+
+
+def test_a_target_has_the_true_rate_for_its_mean():
+    target = examples.targets(np.array([14.2, 40.0, np.nan]))
+    np.testing.assert_allclose(target @ RATES, [14.2, 40, 0], rtol=1e-6)
+
+
+def test_no_person_is_scored_by_the_network_that_was_fitted_on_everyone(need):
+    need("bidmc")
+    first = held_out.unseen("bidmc", "01").network["first.weight"]
+    assert not np.allclose(first, tracker.fitted().network["first.weight"])
 
 
 def test_a_person_is_never_split_between_folds(need):

@@ -13,6 +13,7 @@ from rrlib import simulate
 from rrlib.dsp import frontend
 from rrlib.dsp.beats import pulse_height
 from rrlib.dsp.filters import frames, resample
+from rrlib.dsp.quality import best_correlation
 from rrlib.dsp.spectra import periodogram, strongest
 from rrlib.evaluation import reference, stats
 from rrlib.evaluation.papers import claims
@@ -64,16 +65,14 @@ def likeness(wave: Array, resp: Array, fs: float = FS) -> dict[str, float]:
     """
     rate, found = (float(strongest(*periodogram(x, fs), mspca.BAND)) for x in (resp, wave))
     a, b = wave - wave.mean(), resp - resp.mean()
-    r = np.abs(signal.correlate(a, b)) / np.sqrt((a @ a) * (b @ b))
-    reach, zero = round(2 * fs), len(a) - 1
 
     def coherence(segment: int) -> float:
         f, msc = signal.coherence(a, b, fs, nperseg=segment, nfft=4 * len(a))
         return float(msc[np.abs(60 * f - rate).argmin()])
 
     return {
-        "r": 100 * r[zero],
-        "best_r": 100 * r[zero - reach : zero + reach + 1].max(),
+        "r": 100 * best_correlation(a, b, 0),
+        "best_r": 100 * best_correlation(a, b, round(2 * fs)),
         "msc": 100 * coherence(len(a) // 3),
         "accuracy": 100 * (1 - abs(found - rate) / rate),
         "msc_one": 100 * coherence(len(a)),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rrlib.evaluation.papers import addison, balaji, claims, garde, garde_simulation, kim, pimentel
 from rrlib.evaluation.stats import Estimate
-from rrlib.evaluation.studies import cohorts, held_out, leaderboard
+from rrlib.evaluation.studies import cohorts, held_out, leaderboard, waveforms
 
 
 class Paper(NamedTuple):
@@ -36,6 +36,7 @@ STUDIES = (
     garde_simulation.STUDY,
     kim.CONVERGENCE,
     held_out.STUDY,
+    waveforms.STUDY,
     leaderboard.STUDY,
     leaderboard.PEER_STUDY,
 )

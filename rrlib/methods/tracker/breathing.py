@@ -6,23 +6,24 @@ import numpy as np
 from scipy import interpolate
 
 from rrlib.methods.tracker import network, series
+from rrlib.methods.tracker.doubts import MIN_LIKENESS
+from rrlib.methods.tracker.model import fitted
 from rrlib.recording import Array
 
 MIN_STRENGTH = 0.3  # of the phase's size, averaged over a breath; a sure one is near 1
-MIN_LIKENESS = 0.6  # of successive beats; almost all in the fitting sets reach it, and few in noise
 
 
 def phase(x: Array, fs: float, weights: network.Weights | None = None) -> np.ndarray:
     """The breath's complex phase at 4 Hz, in step with a gap-free PPG; zero without a pulse."""
-    measured = series.measure(series.at_50_hz(x, fs))
-    if measured is None:
-        return np.zeros(int(len(x) / fs * series.FS) + 1, complex)
+    measured = series.whole(x, fs)
     # The network runs on past the end, on series that stand still, to make up its delay.
-    rows = np.pad(measured, ((0, 0), (0, network.DELAY)), "edge")
-    rows[:8, -network.DELAY :] = 0
-    late = network.forward(network.inputs(series.Series(*rows)), weights or network.fitted())
+    longer = series.Series._make(
+        np.pad(row, (0, network.DELAY), "constant" if name in series.MODULATIONS else "edge")
+        for name, row in measured._asdict().items()
+    )
+    late, _ = network.Network(weights or fitted().network).push(longer)
     # The network has seen only pulses, and would find a rhythm in the "beats" of plain noise.
-    return np.where(measured.likeness > MIN_LIKENESS, late[network.DELAY :].astype(complex), 0)
+    return np.where(measured.likeness > MIN_LIKENESS, late.phase[network.DELAY :], np.complex128(0))
 
 
 def waveform(x: Array, fs: float) -> Array:

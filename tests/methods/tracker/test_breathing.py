@@ -9,27 +9,31 @@ from hypothesis import strategies as st
 
 import rrlib
 from rrlib import simulate
+from rrlib.dsp.causal import Butterworth
 from rrlib.dsp.quality import f1_score
-from rrlib.methods.tracker import breathing, network, series
+from rrlib.methods.tracker import breathing, model, network, series
 
 OFF = {"baseline": 0, "amplitude": 0, "frequency": 0}
 
 
 def test_numpy_gives_the_outputs_saved_from_pytorch():
     with np.load(Path(__file__).with_name("pytorch.npz")) as saved:
-        x, z = saved["x"], saved["z"]
-    assert np.abs(z).max() > 0.5
-    np.testing.assert_allclose(network.forward(x, network.fitted()), z, atol=1e-4)
+        saved = dict(saved)
+    breath, state = network.forward(saved["x"], model.fitted().network)
+    guess = network.guess(state[:, ::20], model.fitted().network)
+    assert np.abs(saved["phase"]).max() > 0.5
+    for name, ours in (breath._asdict() | {"guess": guess}).items():
+        np.testing.assert_allclose(ours, saved[name], atol=1e-4)
 
 
 def test_the_weights_are_small():
-    assert network.WEIGHTS_FILE.stat().st_size < 500_000
+    assert model.MODEL_FILE.stat().st_size < 500_000
 
 
 @pytest.mark.parametrize("heart_rate", [45, 75, 150])
 def test_each_beat_is_found_once(heart_rate):
-    rec = simulate.ppg(120, 125, heart_rate=heart_rate, seed=5000)
-    found = series.find_beats(series.at_50_hz(rec.ppg, rec.fs)).time
+    rec = simulate.ppg(120, 50, heart_rate=heart_rate, seed=5000)
+    found = series.find_beats(Butterworth(50, None, 7, order=2).push(rec.ppg)).time
     true = rec.labels["pulses"]
     assert max(f1_score(found + d, true, 0.1) for d in np.arange(-0.4, 0.4, 0.05)) > 0.97
 

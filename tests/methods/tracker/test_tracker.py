@@ -81,3 +81,11 @@ def test_hindsight_helps_after_motion():
 def test_the_interval_holds_the_rate():
     rows = track(simulate.ppg(noise=0.3, slow_waves=0.2), withhold=False)
     assert ((rows["low"] < rows["rate"]) & (rows["rate"] < rows["high"])).all()
+
+
+@pytest.mark.parametrize("window", [16, 32, 64, 120])
+def test_a_row_is_the_mean_rate_of_its_own_window(window):
+    rec = simulate.ppg(400, 50, rate=lambda t: 12 + t / 30, heart_rate=80, seed=5002)
+    rows = track(rec, window=window).query("time > 40")
+    assert rows["rate"].notna().mean() > 0.9
+    assert (rows["rate"] - (12 + (rows["time"] - window / 2) / 30)).abs().mean() < 0.4
