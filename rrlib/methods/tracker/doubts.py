@@ -26,8 +26,8 @@ MAX_JITTER = 0.27  # of the beat interval; noise that is taken for beats has mor
 MIN_COVERAGE = 0.5  # of the window, by usable beats
 HEART_RATES = (30, 220)  # beats/min
 MAX_HEART_CHANGE = 1.5  # times; beats counted twice, or every second one missed, make it 2
-MAX_RIVAL = 0.05  # the probability that the rate is over 4/min away
-MIN_CONFIDENCE = 0.8  # the probability that it is right to within 2/min
+MAX_RIVAL = 0.1  # the probability that the rate is over 4/min away
+MIN_CONFIDENCE = 0.7  # the probability that it is right to within 2/min
 PAUSED = 3  # s at the window's end, over which the network must find no breathing
 SLOW = 9.5  # per minute; waves in the vessels' tone are slower than this
 MIN_CHANGE = 0.9  # in the log power at a rate, when the breathing arrives there or leaves
@@ -42,9 +42,8 @@ class Doubter:
         self._hearts: deque[float] = deque()  # the heart rates at those times
         self._answered, self._rate = -np.inf, 0.0  # the time and rate of the last answer
         self._answers = 0
-        self._slow = self._own = (
-            0.0  # beside recent answers: log power at slow rates, and at theirs
-        )
+        # The log power beside recent answers: at slow rates, and at the answers' own.
+        self._slow = self._own = 0.0
 
     def push(self, rows: Rows, windows: Windows, posterior: np.ndarray, rate: Array) -> Doubts:
         """The rows to which each reason applies."""
