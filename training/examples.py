@@ -144,6 +144,13 @@ def harmonics(waves: Array, phase: np.ndarray, rng: np.random.Generator) -> Arra
     return size[:, None] * (gains[GROUPS] @ np.array([phase**2, phase**3])).real
 
 
+def through_monitor(waves: Array, rng: np.random.Generator) -> Array:
+    """A monitor's high-pass filter takes slow breaths from the heights, and spares overtones."""
+    design = signal.butter(1, between(rng, 0.1, 0.6), "highpass", fs=FS)
+    level = waves[0] - waves[0, 0]
+    return waves + np.outer(GROUPS == 0, signal.lfilter(*design, level) - level)
+
+
 class Example(NamedTuple):
     """A stretch of one person, with the truth at each sample."""
 
@@ -200,3 +207,18 @@ def example(person: Person, length: int, rng: np.random.Generator, altered: bool
         waves += slow_waves(rng, length)
     waves[:] = np.diff(waves, prepend=waves[:, :1])  # `played` is a view of the same rows
     return Example(played, turns, 1.0 * (known > 0.99), breathing)
+
+
+def ventilated(person: Person, length: int, rng: np.random.Generator) -> Example | None:
+    """A stretch as a ventilator would shape it; None if it is not slow and steady enough."""
+    made = example(person, length, rng)
+    rates = made.rates(np.arange(32 * FS, length - 2 * FS, 3 * FS))
+    if not (np.all((rates > 0) & (rates < 16)) and rates.std() < 0.04 * rates.mean()):
+        return None
+    waves = made.series.changes.cumsum(axis=1)
+    waves[MODULATIONS.index("interval")] *= between(rng, 0.1, 1)
+    waves += harmonics(waves, np.exp(2j * np.pi * made.turns), rng)
+    if rng.random() < 0.6:
+        waves = through_monitor(waves, rng)
+    changes = dict(zip(MODULATIONS, np.diff(waves, prepend=waves[:, :1]), strict=True))
+    return made._replace(series=made.series._replace(**changes))

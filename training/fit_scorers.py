@@ -20,7 +20,9 @@ from training import examples
 from training.fit_network import descend, weights_of
 
 STRETCHES, LENGTH = 3000, 170 * FS  # how many, and samples in each
-ALTERED = 0.35  # the share of stretches that are not left as they were recorded
+ALTERED = 0.25  # the share of stretches that are not left as they were recorded
+VENTILATED = 0.1  # the share that are made to look like a ventilator's work
+MISLED = 0.5  # the share of those on which the network is made to count each breath twice
 UNITS, BATCH, STEPS = 16, 12, 1500
 
 
@@ -38,17 +40,30 @@ def stretches(
     """Random stretches, each heard by the network that was fitted without its fold.
 
     A network is surer of the people that it has met, and would teach the scorers too much trust.
+    For the same reason it is misled on ventilated stretches, as a real ventilator can mislead it.
     """
-    rng, size, made = np.random.default_rng(1), windows.length(WINDOW), []
+    rng, size = np.random.default_rng(1), windows.length(WINDOW)
+    made: list[Stretch] = []
     stops = np.arange(size, LENGTH - 2 * FS, round(STEP * FS))
-    for i in rng.choice(len(people), STRETCHES, p=examples.chances(people)):
-        example = examples.example(people[i], LENGTH, rng, altered=rng.random() < ALTERED)
+    chances = examples.chances(people)
+    while len(made) < STRETCHES:
+        i, machine = rng.choice(len(people), p=chances), len(made) < VENTILATED * STRETCHES
+        if machine:
+            example = examples.ventilated(people[i], LENGTH, rng)
+        else:
+            example = examples.example(people[i], LENGTH, rng, altered=rng.random() < ALTERED)
+        if example is None:
+            continue
         fold = people[i].fold
         weights = networks[fold if fold >= 0 else i % len(networks)]
         breath, state = network.Network(weights).push(example.series)
-        guess = network.guess(state[:, stops - 1], weights)
+        guess, truth = network.guess(state[:, stops - 1], weights), example.rates(stops)
+        right = windows.count(breath.phase[None])[0] < 1.3 * truth.mean()
+        if machine and right and rng.random() < MISLED:
+            breath = breath._replace(phase=breath.phase * np.exp(1j * np.angle(breath.phase)))
+            guess = np.array([np.interp(RATES / 2, RATES, row, 0) / 2 for row in guess])
         cut = windows.cut(example.series, breath, guess, stops, size)
-        made.append(Stretch(fold, cut, example.rates(stops)))
+        made.append(Stretch(fold, cut, truth))
     return made
 
 

@@ -67,8 +67,13 @@ class Average:
 
     def push(self, rows: np.ndarray) -> np.ndarray:
         """The average after each of `rows`. Until it has a history, it is their plain mean."""
-        out = np.empty_like(rows)
-        for i, row in enumerate(rows):
+        out, young = np.empty_like(rows), max(int(1 / self._gain) - self._count, 0)
+        for i, row in enumerate(rows[:young]):
             self._count += 1
-            out[i] = self._mean = self._mean + max(self._gain, 1 / self._count) * (row - self._mean)
+            out[i] = self._mean = self._mean + (row - self._mean) / self._count
+        if young < len(rows):
+            keep = 1 - self._gain
+            start = keep * self._mean[None]
+            out[young:] = signal.lfilter([self._gain], [1, -keep], rows[young:], 0, start)[0]
+            self._mean = out[-1].copy()
         return out

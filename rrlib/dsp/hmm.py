@@ -35,10 +35,9 @@ def forward(likelihood: np.ndarray, matrix: np.ndarray, belief: np.ndarray) -> n
     array([[0.25, 0.75]])
     """
     posterior = np.empty_like(likelihood)
-    for t in range(len(likelihood)):
-        posterior[t] = belief * likelihood[t]  # update
-        posterior[t] /= posterior[t].sum()
-        belief[:] = posterior[t] @ matrix  # predict
+    for now, evidence in zip(posterior, likelihood, strict=True):
+        now[:] = belief * evidence / belief.dot(evidence)  # update
+        belief[:] = now.dot(matrix)  # predict
     return posterior
 
 

@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 import pywt
 from hypothesis import given
@@ -230,3 +231,12 @@ def test_the_breathing_waveform_follows_the_breath(method):
     assert (np.isfinite(wave) == known).all()
     assert abs(np.corrcoef(wave[known], rec.resp[known])[0, 1]) > 0.85
     assert wave[known].std() == pytest.approx(1e3 / np.sqrt(2), rel=0.35)  # in the PPG's unit
+
+
+@pytest.mark.parametrize("cut", [0, 2, 4, 5, 17])
+def test_the_running_average_is_a_plain_mean_and_then_an_exponential_one(cut):
+    rows, average = np.random.default_rng(0).standard_normal((30, 3)), causal.Average(0.25)
+    found = np.vstack([average.push(part) for part in np.split(rows, [cut])])
+    young = pd.DataFrame(rows[:4]).expanding().mean().to_numpy()
+    later = pd.DataFrame(np.vstack([young[-1], rows[4:]])).ewm(alpha=0.25, adjust=False).mean()
+    np.testing.assert_allclose(found, np.vstack([young, later[1:]]), atol=1e-12)

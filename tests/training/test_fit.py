@@ -52,3 +52,14 @@ def test_a_person_is_never_split_between_folds(need):
         folds.setdefault(person, set()).add(held_out.fold_of("bidmc", record))
     assert len(folds) == 46
     assert all(len(found) == 1 for found in folds.values())
+
+
+def test_only_slow_and_steady_breathing_is_given_a_ventilator_s_overtones():
+    rng = np.random.default_rng(0)
+    made = [examples.ventilated(steady("bidmc"), 640, rng) for _ in range(40)]
+    kept = [example for example in made if example is not None]
+    assert 10 < len(kept) < 40
+    for example in kept:
+        assert example.rates(np.array([400]))[0] < 16
+        overtone = example.series.amplitude @ np.exp(-4j * np.pi * example.turns)
+        assert abs(overtone) > 0.1  # a pure cosine has none

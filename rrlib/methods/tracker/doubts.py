@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import statistics
+import bisect
 from collections import deque
 
 import numpy as np
@@ -38,8 +38,8 @@ class Doubter:
     """Judge successive rows. The first reason that applies is the one given."""
 
     def __init__(self) -> None:
-        self._times: deque[float] = deque()
-        self._hearts: deque[float] = deque()  # the heart rates at those times
+        self._hearts: deque[tuple[float, float]] = deque()  # recent times, and heart rates
+        self._ordered: list[float] = []  # the same heart rates, kept sorted for their median
         self._answered, self._rate = -np.inf, 0.0  # the time and rate of the last answer
         self._answers = 0
         # The log power beside recent answers: at slow rates, and at the answers' own.
@@ -87,18 +87,17 @@ class Doubter:
     def _odd(self, times: Array, heart_rates: Array) -> np.ndarray:
         """Which heart rates are impossible, or far from the median of the last five minutes."""
         odd = (heart_rates < HEART_RATES[0]) | (heart_rates > HEART_RATES[1])
-        for i in np.flatnonzero(np.isfinite(heart_rates) & ~odd).tolist():
-            time, now = float(times[i]), float(heart_rates[i])
-            if not self._times or time > self._times[-1] + 2.99:  # however short the step
-                self._times.append(time)
-                self._hearts.append(now)
-            while self._times[0] < time - 299:
-                self._times.popleft()
-                self._hearts.popleft()
-            usual = statistics.median(self._hearts)
-            odd[i] = max(now / usual, usual / now) > MAX_HEART_CHANGE
+        possible, hearts, usual = np.isfinite(heart_rates) & ~odd, self._hearts, []
+        for time, now in np.c_[times, heart_rates][possible].tolist():
+            if not hearts or time > hearts[-1][0] + 2.99:  # however short the step
+                hearts.append((time, now))
+                bisect.insort(self._ordered, now)
+            while hearts[0][0] < time - 299:
+                self._ordered.remove(hearts.popleft()[1])
+            usual.append(self._ordered[len(hearts) // 2])
+        odd[possible] = np.abs(np.log(heart_rates[possible] / usual)) > np.log(MAX_HEART_CHANGE)
         return odd
 
 
 def _at(values: np.ndarray, rate: float) -> float:
-    return float(values[round((rate - RATES.item(0)) / SPACING)])
+    return values.item(round((rate - RATES.item(0)) / SPACING))

@@ -40,6 +40,7 @@ class Ridge:
             "excess of all": consensus,
             "excess remembered": old_consensus,
             **{f"excess of {name}": above[name] for name in ("level", "amplitude", "interval")},
+            "harmonics in the waveform": 4 * at(old_wave, 2),
             "harmonics at twice": at(old_consensus, 2),
             "harmonics at half": at(old_consensus, 1 / 2),
             "harmonics at a third": at(old_consensus, 1 / 3),

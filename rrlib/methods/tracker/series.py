@@ -9,7 +9,6 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from rrlib.dsp.causal import Butterworth, Resampler
 from rrlib.recording import Array
@@ -193,6 +192,8 @@ def _recent_median(values: Array, times: Array, count: int) -> Array:
         return values
     here = np.arange(len(values))
     taken = np.minimum(here + 1 - np.searchsorted(times, times - 16.001), count)
-    recent = sliding_window_view(np.r_[np.zeros(count - 1), values], count)
-    ordered = np.sort(np.where(np.arange(count) >= count - taken[:, None], recent, np.inf))
+    back = np.arange(count)
+    ordered = np.sort(
+        np.where(back < taken[:, None], values[(here[:, None] - back).clip(0)], np.inf)
+    )
     return (ordered[here, (taken - 1) // 2] + ordered[here, taken // 2]) / 2

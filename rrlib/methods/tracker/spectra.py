@@ -29,15 +29,23 @@ def waves(size: int, fs: float) -> np.ndarray:
     return (taper / taper.sum() * np.exp(-1j * angle)).astype(np.complex64)
 
 
+@lru_cache(maxsize=8)
+def _summing(size: int, fs: float) -> np.ndarray:
+    """`waves` for a series' changes, blind to their mean: the real parts, then the imaginary."""
+    gain = np.sin(np.pi * RATES / 60 / fs)  # of a difference, over 2
+    matrix = (waves(size, fs) - waves(size, fs).mean(axis=0)) / gain
+    return np.array([matrix.real, matrix.imag], np.float32)
+
+
 def power_of(changes: np.ndarray, fs: float = FS) -> np.ndarray:
     """The squared depth of each series at each rate, from its `changes` (series, window, time).
 
     Slow waves are small in the changes, so they leak less into the other rates.
     """
-    centred = changes - changes.mean(axis=-1, keepdims=True)
-    parts = centred @ waves(changes.shape[-1], fs).view(np.float32)
-    gain = np.sin(np.pi * RATES / 60 / fs).astype(np.float32)  # of a difference, over 2
-    return (parts[..., ::2] ** 2 + parts[..., 1::2] ** 2) / gain**2
+    *shape, size = changes.shape
+    parts = changes.reshape(-1, size) @ _summing(size, fs)
+    real, imaginary = np.square(parts, out=parts).reshape(2, *shape, len(RATES))
+    return real + imaginary
 
 
 def excess(power: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
 import rrlib
 from rrlib import simulate
@@ -89,3 +90,13 @@ def test_a_row_is_the_mean_rate_of_its_own_window(window):
     rows = track(rec, window=window).query("time > 40")
     assert rows["rate"].notna().mean() > 0.9
     assert (rows["rate"] - (12 + (rows["time"] - window / 2) / 30)).abs().mean() < 0.4
+
+
+def test_slow_ventilation_behind_a_monitor_s_filter_is_seldom_doubled():
+    highpass, errors = signal.butter(1, 0.5, "highpass", fs=50), []
+    for seed, rate in enumerate((7, 8, 9, 10, 11, 12, 13, 14), 5000):
+        faint = {"amplitude": 0.03, "frequency": 0.004, "slow_waves": 0.02}
+        rec = simulate.ppg(200, 50, rate=rate, harmonic=1, seed=seed, **faint)
+        rows = rrlib.estimate(signal.lfilter(*highpass, rec.ppg), 50, withhold=False)
+        errors += (rows["rate"] - rate).abs().tolist()
+    assert np.mean(np.array(errors) > 4) < 0.1
