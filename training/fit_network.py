@@ -11,11 +11,12 @@ from torch import nn
 from rrlib.methods.tracker import network
 from rrlib.methods.tracker.scoring import RATES
 from rrlib.methods.tracker.series import FS
+from rrlib.methods.tracker.windows import WARM_UP
 from training import examples
 from training.examples import Example, Person
 
 CHANNELS, BATCH, STEPS = 32, 16, 7500
-LENGTH, WARM_UP = 80 * FS, 8 * FS  # samples in an example, and at its start where nothing is asked
+LENGTH = 80 * FS  # samples in an example
 STOPS = np.arange(20 * FS, LENGTH - 2 * FS, 2 * FS)  # where the rate is asked for
 
 

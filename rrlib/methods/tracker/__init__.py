@@ -122,7 +122,7 @@ class Tracker(Streaming):
         """Turn each posterior into a rate and an interval, or a reason to give none."""
         levels = np.array([self.model.tail, 0.5, 1 - self.model.tail])
         low, rate, high = np.clip(hmm.quantiles(posterior, RATES, levels), *self.band)
-        why = self._doubter.push(followed.rows, followed.windows, posterior, rate)
+        why = self._doubter.push(followed.rows, followed.windows, followed.cues, posterior, rate)
         rate[why[doubts.NO_PULSE]] = np.nan
         unsure = (why[doubts.IRREGULAR] | why[doubts.ODD_HEART]) & self.withhold
         heart_rate = np.where(unsure, np.nan, followed.windows.heart_rate)

@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 
 from rrlib.methods.framing import Doubts, Rows
-from rrlib.methods.tracker.scoring import RATES, SPACING, mass_within
+from rrlib.methods.tracker.scoring import RATES, SPACING, Cues, mass_within
 from rrlib.methods.tracker.series import FS
 from rrlib.methods.tracker.windows import Windows
 from rrlib.recording import Array
@@ -27,6 +27,8 @@ MIN_COVERAGE = 0.5  # of the window, by usable beats
 HEART_RATES = (30, 220)  # beats/min
 MAX_HEART_CHANGE = 1.5  # times; beats counted twice, or every second one missed, make it 2
 MAX_RIVAL = 0.1  # the probability that the rate is over 4/min away
+STRONG = 1.8  # the mean excess of a rhythm that can't be ignored; plain noise has about 0.7
+MAX_SECOND = 0.75  # the excess of such a second rhythm, as a share of the answer's own
 MIN_CONFIDENCE = 0.7  # the probability that it is right to within 2/min
 PAUSED = 3  # s at the window's end, over which the network must find no breathing
 SLOW = 9.5  # per minute; waves in the vessels' tone are slower than this
@@ -45,7 +47,9 @@ class Doubter:
         # The log power beside recent answers: at slow rates, and at the answers' own.
         self._slow = self._own = 0.0
 
-    def push(self, rows: Rows, windows: Windows, posterior: np.ndarray, rate: Array) -> Doubts:
+    def push(
+        self, rows: Rows, windows: Windows, cues: Cues, posterior: np.ndarray, rate: Array
+    ) -> Doubts:
         """The rows to which each reason applies."""
         series, heart_rate = windows.series, windows.heart_rate
         irregular = (
@@ -60,7 +64,7 @@ class Doubter:
             ODD_HEART: self._odd(rows.time, np.where(irregular, np.nan, heart_rate)),
             PAUSE: np.zeros(len(rate), bool),
             NO_BREATHING: silent,
-            RIVALS: 1 - mass_within(posterior, rate, 4) > MAX_RIVAL,
+            RIVALS: (1 - mass_within(posterior, rate, 4) > MAX_RIVAL) | _second_rhythm(cues, rate),
             UNCLEAR: mass_within(posterior, rate) < MIN_CONFIDENCE,
         }
         clear = ~np.any([rows.gap, rows.flat, *why.values()], axis=0)
@@ -97,6 +101,20 @@ class Doubter:
             usual.append(self._ordered[len(hearts) // 2])
         odd[possible] = np.abs(np.log(heart_rates[possible] / usual)) > np.log(MAX_HEART_CHANGE)
         return odd
+
+
+def _second_rhythm(cues: Cues, rate: Array) -> np.ndarray:
+    """Where a strong and lasting peak is neither `rate`, nor its overtone, nor a slow wave.
+
+    The filter alone would miss this: given time, it turns the slightest preference into certainty.
+    """
+    now, answer = cues["excess of all"], rate[:, None].astype(np.float32)
+    rates = RATES.astype(np.float32)
+    explained = np.abs(rates - answer * np.maximum(np.rint(rates / answer), 1)) <= 1.2
+    peak = (now >= np.roll(now, 1, axis=1)) & (now >= np.roll(now, -1, axis=1))
+    other = peak & ~explained & (rates > SLOW) & (rates < 40)  # above lie the heart's side bands
+    second = (np.minimum(now, cues["excess remembered"]) * other).max(axis=1)
+    return second > np.maximum(STRONG, MAX_SECOND * (now * explained).max(axis=1))
 
 
 def _at(values: np.ndarray, rate: float) -> float:

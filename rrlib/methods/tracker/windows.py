@@ -14,6 +14,7 @@ from rrlib.methods.tracker.spectra import power_of
 from rrlib.recording import Array
 
 FITTED = 32.0  # s, the window on which everything was fitted
+WARM_UP = 8 * FS  # samples at the start, where the fit asks nothing of the network's phase
 
 
 class Windows(NamedTuple):
@@ -53,7 +54,8 @@ def count(phase: np.ndarray) -> np.ndarray:
     turn = phase[:, 1:] * phase[:, :-1].conj()
     # A window's first breath ends a while after its start, and the phase is late besides.
     weight = np.clip((np.arange(turn.shape[1]) / FS - 1.25) / 4, 0.01, 1)
-    return 60 * FS / (2 * np.pi) * np.angle(turn) @ (weight / weight.sum())
+    weight = weight * (turn != 0) + 1e-9  # no phase, no say
+    return 60 * FS / (2 * np.pi) * np.average(np.angle(turn), axis=1, weights=weight)
 
 
 class Windower:
@@ -69,11 +71,13 @@ class Windower:
 
     def push(self, y: Array, stops: np.ndarray) -> Windows:
         """The windows that end after ``y[:stop]``, for each of `stops`. `y` is at 50 Hz."""
-        stops = Meter.available(self._count + stops) - Meter.available(self._count)
+        done = Meter.available(self._count)
+        stops = Meter.available(self._count + stops) - done
         new, self._count = self._meter.push(y), self._count + len(y)
         series, breath, state = self._series, self._breath, self._state
         if len(new.level):
             heard, states = self._network.push(new)
+            heard.phase[: max(WARM_UP - done, 0)] = 0
             series = Series._make(map(np.concatenate, zip(series, new, strict=True)))
             breath = Breath._make(map(np.concatenate, zip(breath, heard, strict=True)))
             state = np.hstack([state, states])
