@@ -8,7 +8,7 @@ from rrlib import datasets
 from rrlib.evaluation import protocol, reference
 from rrlib.evaluation.papers import addison, pimentel
 from rrlib.evaluation.protocol import per_record
-from rrlib.evaluation.studies import cohorts, held_out
+from rrlib.evaluation.studies import cohorts, held_out, waveforms
 
 
 @pytest.fixture(scope="module")
@@ -113,16 +113,21 @@ def test_rroxi(on):
 
 @pytest.mark.parametrize(
     ("dataset", "median", "mean"),
-    [("capnobase", 0.3, 1.2), ("bidmc", 0.6, 1.2), ("ds210", 1.0, 1.4), ("marsh", 1.0, 1.4)],
+    [("capnobase", 0.4, 1.05), ("bidmc", 0.5, 0.75), ("ds210", 0.55, 0.66), ("marsh", 0.7, 0.92)],
 )
-def test_the_tracker(on, dataset, median, mean):
-    rows = on(held_out.STUDY, dataset).dropna(subset="reference")
+def test_the_tracker_on_people_whom_it_has_not_met(on, dataset, median, mean):
+    rows = held_out.unmet(on(held_out.STUDY, dataset).dropna(subset="reference"))
     guessed, kept = (protocol.summary(rows, column) for column in ("rate", "kept"))
     assert guessed["answered"] >= 99
     assert guessed["median_mae"] <= median
     assert guessed["mean_mae"] <= mean
     assert 0.85 <= rows["reference"].between(rows["low"], rows["high"]).mean() <= 0.96
     assert (rows["high"] - rows["low"]).median() <= 4
-    if dataset in ("capnobase", "bidmc"):
-        assert kept["answered"] >= 75
-        assert kept["within_2"] >= 92
+    assert kept["answered"] >= 75
+    assert kept["within_2"] >= 92
+    assert ((rows["kept"] - rows["reference"]).abs().dropna() > 4).mean() <= 0.025
+
+
+@pytest.mark.parametrize(("dataset", "r", "f1"), [("ds210", 0.8, 0.9), ("marsh", 0.85, 0.88)])
+def test_the_tracker_s_waveform_and_breaths(on, dataset, r, f1):
+    assert (waveforms.scores(on(waveforms.STUDY, dataset)).loc["tracker"] >= [r, f1]).all()
