@@ -116,7 +116,8 @@ def test_rroxi(on):
     [("capnobase", 0.4, 1.05), ("bidmc", 0.5, 0.75), ("ds210", 0.55, 0.66), ("marsh", 0.7, 0.92)],
 )
 def test_the_tracker_on_people_whom_it_has_not_met(on, dataset, median, mean):
-    rows = held_out.unmet(on(held_out.STUDY, dataset).dropna(subset="reference"))
+    rows = on(held_out.STUDY, dataset).dropna(subset="reference")
+    rows = held_out.unmet(rows) if dataset in held_out.TUNING_SETS else rows
     guessed, kept = (protocol.summary(rows, column) for column in ("rate", "kept"))
     assert guessed["answered"] >= 99
     assert guessed["median_mae"] <= median
