@@ -50,7 +50,8 @@ def tracker(
 
     A row uses no sample after its `time`. With `smooth`, the offline variant, it uses the whole
     recording. The model was fitted, and its interval calibrated, at the default `window` and
-    `step`. `band` can narrow the range of 4 to 65/min but not widen it.
+    `step`: with a window under 20 s it withholds more, and is more often wrong. `band` can narrow
+    the range of 4 to 65/min but not widen it.
     """
     if not smooth:
         return Tracker(fs, window=window, step=step, band=band, withhold=withhold).run(ppg)
