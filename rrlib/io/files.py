@@ -73,6 +73,8 @@ def _recording(
     if not filled:
         raise InputError("It holds no series of numbers. Export the waveform, one sample per row.")
     signals = [c for c in filled if not clock.keeps_time(c)]
+    told = table.ppg if wanted is None else None
+    wanted = told[0] if told else wanted
     candidates = signals if wanted is None else [channels.named(filled, wanted)]
     if not candidates:
         raise InputError(
@@ -105,10 +107,12 @@ def _recording(
             "and has no pulses. Export the PPG waveform itself, or name it with --column."
         )
 
-    why = "as asked" if wanted is not None else "the only signal"
+    why = told[1] if told else "as asked" if wanted is not None else "the only signal"
     if len(fast) > 1:
         why = f"the clearest pulse among {len(fast)} columns, by name and shape"
     inverted = polarity == "inverted" or (polarity == "auto" and judged and pulse.skew < -0.15)
+    if polarity == "auto" and chosen.inverted is not None:
+        inverted = chosen.inverted
     notes = [f"Column: {chosen.name!r} ({why}).", *timing_notes, *table.notes]
     if chosen.grouped:
         notes.append(

@@ -21,6 +21,7 @@ class Column:
     fs: float | None = None  # Hz, if the file states it
     dated: bool = False  # it held dates or times of day, and now holds seconds
     grouped: bool = False  # its decimal marks could also have been thousands separators
+    inverted: bool | None = None  # whether it falls at systole, if the format settles that
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Table:
 
     columns: list[Column]
     notes: list[str] = field(default_factory=list)
+    ppg: tuple[str, str] | None = None  # the PPG's name and why, if the format can tell
 
 
 def words(name: str) -> set[str]:
