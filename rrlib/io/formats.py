@@ -18,6 +18,7 @@ import pandas as pd
 
 from rrlib.io.table import Column, Table, check_size, words
 from rrlib.io.text import read_text
+from rrlib.io.video import read_video
 from rrlib.recording import InputError
 
 _BIDS = re.compile(r"_physio\.tsv(\.gz)?$")
@@ -237,6 +238,7 @@ READERS: dict[str, tuple[str, Callable[[Path], Table]]] = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xls"), ("an Excel workbook", _excel)),
     **dict.fromkeys((".edf", ".bdf"), ("an EDF file", _edf)),
     **dict.fromkeys((".npy", ".npz"), ("a NumPy file of numbers", _numpy)),
+    **dict.fromkeys((".mp4", ".mov", ".m4v"), ("a video", read_video)),
     ".hea": ("a WFDB record", _wfdb),
     ".mat": ("a MATLAB file", _matlab),
 }

@@ -1,0 +1,124 @@
+"""Decode an MP4 or MOV file, and keep a few numbers from each frame."""
+
+from __future__ import annotations
+
+import sys
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from tqdm import tqdm
+
+from rrlib.recording import Array, InputError
+
+CELLS = 16  # each frame is averaged down to this many squared, which leaves its shapes and no noise
+CUT_SHORT = "Copy it from the phone again, or film again and stop with the camera's own button."
+
+
+@dataclass(frozen=True)
+class Frames:
+    """One row for each frame, in order of time."""
+
+    time: Array  # s after the first frame
+    colour: Array  # mean red, green and blue, from 0 to 255
+    clipped: Array  # for each colour, the share of the picture that is at the top of that scale
+    detail: Array  # how far the picture is from a smooth glow, as a share of its brightness
+    key: np.ndarray  # whether it was compressed on its own, and not as a change from others
+    fault: str  # what is wrong with the file, if not all of it could be decoded
+
+
+def decode(path: Path) -> Frames:
+    """Measure every frame of a video. Only a few pictures are in memory at a time."""
+    try:
+        import av
+    except ImportError as error:
+        raise InputError(
+            "Reading a video needs PyAV. Install rrlib with its video extra "
+            '(pip install ".[video]" in its folder), or run: pip install av'
+        ) from error
+
+    with path.open("rb") as file, _open(file) as video:
+        cover = av.stream.Disposition.attached_pic
+        streams = [s for s in video.streams.video if not s.disposition & cover]
+        if not streams and video.streams.audio:
+            raise InputError("It holds sound but no picture. Film with the phone's camera.")
+        if not streams or streams[0].codec_context is None:
+            raise InputError(f"The file is cut short or damaged: it holds no picture. {CUT_SHORT}")
+        stream, failed = streams[0], list[Exception]()
+        stream.thread_type = "AUTO"
+        stated, count = float((stream.duration or 0) * stream.time_base), stream.frames
+        # Sixteen bits, since the pulse can be smaller than one of the usual 255 steps.
+        shrink = partial(
+            av.video.reformatter.VideoReformatter().reformat,
+            width=CELLS,
+            height=CELLS,
+            format="rgb48le",
+            interpolation="AREA",
+        )
+        numbers = array("d")
+        for frame in _progress(_frames(video, stream, failed), count, path.name):
+            cells = shrink(frame).to_ndarray() / 257
+            numbers.extend([frame.time, frame.key_frame, *_measure(cells)])
+    rows = np.array(numbers).reshape(-1, 9)
+    rows = rows[np.unique(rows[:, 0], return_index=True)[1]]
+    time = rows[:, 0] - rows[:1, 0]
+    found, fault = time.max(initial=0), ""
+    if found < stated - 1 and (failed or len(rows) < count):
+        fault = f"The file is cut short: it holds {found:.0f} s of its {stated:.0f} s."
+    elif failed:
+        fault = "The file is damaged: some of its frames could not be decoded."
+    return Frames(time, rows[:, 2:5], rows[:, 5:8], rows[:, 8], rows[:, 1] > 0, fault)
+
+
+def _open(file: BinaryIO) -> Any:
+    import av
+
+    start = file.read(8)
+    file.seek(0)
+    try:
+        # Left to guess the format, FFmpeg would follow a playlist to other files and addresses.
+        return av.open(file, "r", format="mov")
+    except (av.FFmpegError, OSError) as error:
+        if len(start) < 8 or start[4:] in (b"ftyp", b"moov", b"mdat", b"wide"):
+            raise InputError(
+                f"The file is cut short or damaged: the index of its frames is missing. {CUT_SHORT}"
+            ) from error
+        raise InputError(
+            "It is not an MP4 or MOV video, whatever its name says. Use the file that the phone's "
+            "camera saved."
+        ) from error
+
+
+def _frames(video: Any, stream: Any, failed: list[Exception]) -> Iterator[Any]:
+    """The frames that can be decoded. The errors of the others are added to `failed`."""
+    import av
+
+    try:
+        for packet in video.demux(stream):
+            try:
+                yield from (frame for frame in packet.decode() if frame.pts is not None)
+            except av.FFmpegError as error:
+                failed.append(error)
+    except av.FFmpegError as error:
+        failed.append(error)
+
+
+def _measure(cells: Array) -> list[float]:
+    """The colour, clipping and detail of a small picture."""
+    grey, pixels = cells.mean(axis=2), cells.reshape(-1, 3)
+    # A second difference ignores the steady fading of the light away from the torch.
+    bends = np.abs(np.diff(grey, 2, axis=0)).mean() + np.abs(np.diff(grey, 2, axis=1)).mean()
+    detail = bends / 2 / (grey.mean() + 10)  # the 10 keeps noise in the dark from counting
+    return [*pixels.mean(axis=0), *(pixels > 250).mean(axis=0), detail]
+
+
+def _progress(frames: Iterator[Any], total: int, name: str) -> Any:
+    """A progress bar, if someone is watching."""
+    in_notebook = "ipykernel" in sys.modules
+    if not (in_notebook or sys.stderr.isatty()):
+        return frames
+    return tqdm(frames, repr(name), total or None, leave=in_notebook, unit="frame")

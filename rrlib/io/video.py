@@ -1,0 +1,184 @@
+"""Find the PPG in a video of a fingertip, or say how to film a better one."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from rrlib.io import channels
+from rrlib.io.frames import CUT_SHORT, Frames, decode
+from rrlib.io.table import Column, Table, check_size
+from rrlib.recording import MIN_FS, Array, InputError
+
+COLOURS = ("red", "green", "blue")
+SHORTEST, WINDOW = 10.0, 32.0  # s; what the quickest method needs, and what most do
+BRIDGED = 0.1  # s of dropped frames that a straight line may fill
+SCENE = 0.08  # of `Frames.detail`; a fingertip on the lens is far too close to be in focus
+JUMP = 0.3  # of the brightness, within a third of a second; no pulse is so large
+DARK = 15  # of 255
+RIPPLE = 0.4  # of 255, as a standard deviation; the most that is put down to compression
+
+COVER = "Cover the whole lens with a fingertip, with the torch on, and hold it there lightly."
+DIM = "Move the finger a little off the torch, or lower the camera's exposure, and film again."
+LONGER = "Film for two minutes, and keep the finger on the lens from start to end."
+
+
+def read_video(path: Path) -> Table:
+    """The mean red, green and blue of a video, evenly sampled, with NaN where there is no finger.
+
+    A fingertip is known by its pulse and its blur, and never by its colour, which depends on the
+    camera's white balance.
+    """
+    frames = decode(path)
+    seconds = frames.time.max(initial=0)
+    if seconds < SHORTEST:
+        raise InputError(
+            f"{frames.fault} {CUT_SHORT}"
+            if frames.fault
+            else f"The video is too short for a breathing rate: it lasts {seconds:.1f} s. {LONGER}"
+        )
+    fs, average = _frame_rate(frames.time), (len(frames.time) - 1) / seconds
+    if fs < MIN_FS or average < MIN_FS / 2:
+        raise InputError(
+            f"The video has {average:.2g} frames per second, too few to follow a pulse. Film in "
+            "the camera's ordinary video mode, with the torch on."
+        )
+    check_size(samples=seconds * fs, seconds=seconds)
+    grid = np.arange(round(seconds * fs) + 1) / fs
+    colour = _at(grid, frames.time, frames.colour)
+    before = np.searchsorted(frames.time, grid + 0.25 / fs) - 1  # the latest frame at each sample
+    pause = np.diff(frames.time, append=seconds)[before] > BRIDGED + 1.5 / fs
+    colour[pause & (grid - frames.time[before] > 0.25 / fs)] = np.nan
+
+    ripple = _at(grid, frames.time, _ripple(frames))
+    finger, clarity, skew = _pulsing(colour, ripple, _steady(frames, fs)[before], fs)
+    if not finger.any():
+        raise InputError(_why_no_pulse(frames))
+    colour[~finger] = np.nan
+    clipped = frames.clipped[before[finger]].mean(axis=0)
+    # A clipped pulse can be clear and yet have lost its height, and with it the breathing.
+    best = int(np.argmax(clarity.mean(axis=0) * (1 - clipped / 2)))
+
+    # More blood lets less light through. But a camera's colour correction subtracts one colour
+    # from another, which can turn a faint one over, and then its shape shows that.
+    columns = [
+        Column(name, colour[:, i].copy(), fs, inverted=bool(skew[i] < 0.5))
+        for i, name in enumerate(COLOURS)
+    ]
+    notes = [_describe(frames, fs), *_describe_finger(finger, fs)]
+    if frames.fault:
+        notes.append(f"Warning: {frames.fault[0].lower()}{frames.fault[1:]} {CUT_SHORT}")
+    if clipped[best] > 0.5:
+        notes.append(f"Warning: even the best colour is partly saturated. {DIM}")
+    if np.mean(clarity[:, best] >= channels.CLEAR) < 0.5:
+        notes.append("Warning: the pulse is mostly unclear. Rest a warm hand on a table to film.")
+    return Table(columns, notes, (COLOURS[best], "the colour with the clearest unclipped pulse"))
+
+
+def _frame_rate(time: Array) -> float:
+    """Frames per second while none is dropped. Steps are averaged, since each may be rounded."""
+    steps = np.diff(time)
+    usual = np.percentile(steps, 50, method="lower")
+    return round(float(1 / steps[np.abs(steps / usual - 1) < 0.4].mean()), 3)
+
+
+def _at(grid: Array, time: Array, columns: Array) -> Array:
+    return np.column_stack([np.interp(grid, time, column) for column in columns.T])
+
+
+def _ripple(frames: Frames) -> Array:
+    """Any faint pattern in the colours that repeats with the key frames.
+
+    Phones make a key frame about once a second, so a blank wall can seem to beat at 60/min.
+    """
+    if frames.key.sum() < frames.time[-1] / 2.5:  # too slow for a heart
+        return np.zeros_like(frames.colour)
+    index = np.arange(len(frames.time))
+    age = index - np.maximum.accumulate(index * frames.key)
+    steps = np.diff(frames.colour, axis=0, prepend=frames.colour[:1])
+    steps = steps.clip(-4 * RIPPLE, 4 * RIPPLE)  # or a finger's arrival would count as pattern
+    usual = np.column_stack([np.bincount(age, step) / np.bincount(age) for step in steps.T])
+    ripple = (usual - usual[age].mean(axis=0)).cumsum(axis=0)[age]
+    return ripple * (ripple.std(axis=0) < RIPPLE)
+
+
+def _steady(frames: Frames, fs: float) -> np.ndarray:
+    """Which frames are a blur whose brightness holds, as when something rests on the lens."""
+    light, span = frames.colour.mean(axis=1), round(fs / 3)
+    high, low = ndimage.maximum_filter1d(light, span), ndimage.minimum_filter1d(light, span)
+    upset = (frames.detail > SCENE) | (high - low > JUMP * (high + DARK))
+    return ~ndimage.maximum_filter1d(upset, round(2 * fs))  # the exposure needs a second to settle
+
+
+def _pulsing(
+    colour: Array, ripple: Array, steady: np.ndarray, fs: float
+) -> tuple[np.ndarray, Array, Array]:
+    """Which samples are in a steady stretch that has a pulse somewhere in it.
+
+    Also gives each colour's clarity in each half minute of those stretches, and its usual skew.
+    """
+    finger, looks = np.zeros(len(steady), bool), [np.empty((0, 3, 2))]
+    for start, stop in np.flatnonzero(np.diff(steady, prepend=False, append=False)).reshape(-1, 2):
+        if stop - start < SHORTEST * fs / 2:
+            continue
+        pieces = np.array_split(np.arange(start, stop), max(round((stop - start) / fs / 30), 1))
+        found = np.array(
+            [[_look(colour[p, i], ripple[p, i], fs) for i in range(3)] for p in pieces]
+        )
+        if found[..., 0].max() >= channels.CLEAR:
+            finger[start:stop] = True
+            looks.append(found)
+    clarity, skew = np.moveaxis(np.concatenate(looks), 2, 0)
+    return finger, clarity, (clarity * skew).sum(axis=0) / (clarity.sum(axis=0) + 1e-9)
+
+
+def _look(x: Array, ripple: Array, fs: float) -> tuple[float, float]:
+    """The clarity and skew of a pulse. It must be there both with the ripple and without it."""
+    pulse, (low, high) = channels.look(x, fs), channels.POSSIBLE
+    if not low <= pulse.heart_rate <= high:
+        return 0.0, 0.0
+    return min(pulse.clarity, channels.look(x - ripple, fs).clarity), pulse.skew
+
+
+def _why_no_pulse(frames: Frames) -> str:
+    if np.median(frames.detail) > SCENE:
+        return f"The video shows no fingertip: the lens sees a scene, or part of one. {COVER}"
+    if np.median(frames.colour.max(axis=1)) < DARK:
+        return (
+            "The video is too dark to show a fingertip. Turn the torch on, cover the lens that is "
+            "nearest to it so that the picture glows, and film again."
+        )
+    if np.median(frames.clipped.max(axis=1)) > 0.5:
+        return f"The video is saturated: it is too bright for any colour to show a pulse. {DIM}"
+    return (
+        "The video shows no pulse: there is no fingertip on the lens, or it moves, is cold or "
+        f"presses too hard. {COVER} Film at ordinary speed, and use the camera's own file: a "
+        "messaging app can compress the pulse away."
+    )
+
+
+def _describe(frames: Frames, fs: float) -> str:
+    dropped = round(frames.time[-1] * fs) + 1 - len(frames.time)
+    return (
+        f"Video: {len(frames.time)} frames"
+        + (f", about {dropped} short of a steady {fs:.4g} per second" if dropped > 0 else "")
+        + ". Their mean colours were put on an even grid by the frames' own times."
+    )
+
+
+def _describe_finger(finger: np.ndarray, fs: float) -> list[str]:
+    """Notes on when the finger was there, and whether that is long enough."""
+    spans = np.flatnonzero(np.diff(finger, prepend=False, append=False)).reshape(-1, 2) / fs
+    longest, notes = np.diff(spans).max(), []
+    if not finger.all():
+        listed = ", ".join(f"{start:.0f} to {stop:.0f} s" for start, stop in spans[:5])
+        more = f" and {len(spans) - 5} more stretches" if len(spans) > 5 else ""
+        notes.append(f"A steady fingertip was seen from {listed}{more}; the rest is left as a gap.")
+    if longest < WINDOW:
+        notes.append(
+            f"Warning: {int(longest)} s of unbroken pulse is too short for most methods, which "
+            f"need {WINDOW:g} s. {LONGER}"
+        )
+    return notes
