@@ -29,6 +29,7 @@ parts:
       - file: book/install
       - file: book/data
       - file: book/files
+      - file: book/video
       - file: book/library
       - file: book/commands
       - file: book/contributing

@@ -5,7 +5,7 @@ channels:
   - nodefaults
 dependencies:
   - python=3.11
-  - av>=14
+  - av>=15
   - cloudpickle>=3
   - edfio>=0.4.14
   - h5py>=3.11

@@ -71,14 +71,17 @@ def accuracy(data: Path, video: Path) -> None:
 
 
 def speed(video: Path) -> None:
-    """Encoding 1080p is slow, so two seconds are encoded and their packets repeated."""
+    """Encoding 1080p is slow, so two seconds are encoded and their packets repeated.
+
+    Only H.264 gets a long video, since HEVC would take a quarter of an hour to read.
+    """
     import av
 
     beat = rrlib.simulate.ppg(2, 30, heart_rate=90, baseline=0, amplitude=0, frequency=0)
     colours, clip = np.array([180, 60, 30]) - 2 * beat.ppg[:, None], video.with_stem("clip")
     for codec, settings in CODECS.items():
-        film(clip, beat.time, fingertip(colours, (1920, 1080)), *settings, crf="20")
-        for seconds in (30, 600):
+        film(clip, beat.time, fingertip(colours, (1920, 1080)), *settings, crf="-1", b="15M")
+        for seconds in (30, 600) if codec == "H.264" else (30,):
             with av.open(str(video), "w") as out, av.open(str(clip)) as source:
                 stream = out.add_stream_from_template(source.streams.video[0])
                 for start in range(0, seconds, 2):

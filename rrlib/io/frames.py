@@ -49,7 +49,7 @@ def decode(path: Path) -> Frames:
         if not streams or streams[0].codec_context is None:
             raise InputError(f"The file is cut short or damaged: it holds no picture. {CUT_SHORT}")
         stream, failed = streams[0], list[Exception]()
-        stream.thread_type = "AUTO"
+        stream.codec_context.thread_type = "AUTO"
         stated, count = float((stream.duration or 0) * stream.time_base), stream.frames
         # Sixteen bits, since the pulse can be smaller than one of the usual 255 steps.
         shrink = partial(
@@ -79,9 +79,11 @@ def _open(file: BinaryIO) -> Any:
 
     start = file.read(8)
     file.seek(0)
+    # Before version 19, PyAV stops at a label that is not UTF-8, unless it is told not to.
+    lenient: Any = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
     try:
         # Left to guess the format, FFmpeg would follow a playlist to other files and addresses.
-        return av.open(file, "r", format="mov")
+        return av.open(file, "r", format="mov", **lenient)
     except (av.FFmpegError, OSError) as error:
         if len(start) < 8 or start[4:] in (b"ftyp", b"moov", b"mdat", b"wide"):
             raise InputError(

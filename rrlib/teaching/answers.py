@@ -55,6 +55,11 @@ def _two_detectors(rng: np.random.Generator) -> tuple[Array, Array, float]:
     return beats, others[rng.random(30) < 0.8], rng.uniform(0, 0.3)
 
 
+def _frame_times(rng: np.random.Generator) -> tuple[Array, float]:
+    fs, frames = float(rng.choice([24, 30, 60])), np.cumsum(rng.geometric(0.7, 50))
+    return (frames + rng.uniform(-0.1, 0.1, 50)) / fs, fs
+
+
 def _bell(d: Array, sigma: float) -> Array:
     return np.exp(-0.5 * (d / sigma) ** 2) / (np.sqrt(2 * np.pi) * sigma)
 
@@ -387,6 +392,18 @@ EXERCISES = {
                 a < b
             ),
             "The winner has the *smaller* error.": lambda a, b: _wins(b, a, np.isfinite(a + b)),
+        },
+    ),
+    "count_dropped": Exercise(
+        _frame_times,
+        lambda t, fs: round(np.ptp(t) * fs) + 1 - len(t),
+        "A step of about k frame intervals hides k - 1 frames. Add those up.",
+        {
+            "One long step can hide several frames.": lambda t, fs: np.sum(np.diff(t) > 1.5 / fs),
+            "N frames span N - 1 intervals.": lambda t, fs: round(np.ptp(t) * fs) - len(t),
+            "A frame can be a little early: round to the nearest, not down.": lambda t, fs: np.sum(
+                np.floor(np.diff(t) * fs) - 1
+            ),
         },
     ),
     "sampling_rate": Exercise(

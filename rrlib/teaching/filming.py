@@ -1,17 +1,25 @@
-"""Videos of a fingertip that was never there, for chapter 10, the tests and the benchmark."""
+"""Chapter 10's breathing pacer, and simulated videos of a fingertip."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rrlib.recording import Array
+from rrlib.teaching.prose import html
 
 TICKS = 90_000  # per second, in the file's clock
+
+
+def pacer() -> None:
+    """Show a breathing pacer. It runs in the browser, and needs no kernel."""
+    page = Path(__file__).with_name("pacer.html").read_text("utf-8")
+    html(page, "A breathing pacer, which needs a browser. A metronome will also do.")
 
 
 def fingertip(colours: Array, size: tuple[int, int] = (96, 64), seed: int = 0) -> Iterator[Array]:
@@ -44,14 +52,17 @@ def film(
     import av
 
     # A small picture needs finer compression than a phone's, for its mean to be as exact.
-    usual = {"crf": "12", "preset": "veryfast", "g": "30", "x265-params": "log-level=none"}
+    usual = {"crf": "12", "preset": "veryfast", "g": "30"}
+    if codec == "libx265":
+        usual["x265-params"] = "log-level=none"
     with av.open(os.fspath(path), "w") as video:
         stream: Any = video.add_stream(codec, 30, usual | options)
-        stream.pix_fmt, stream.thread_count = pixels, 1  # one thread, for the same file everywhere
-        stream.time_base = stream.codec_context.time_base = Fraction(1, TICKS)
+        encoder = stream.codec_context
+        encoder.pix_fmt, encoder.thread_count = pixels, 1  # more threads would change the file
+        stream.time_base = encoder.time_base = Fraction(1, TICKS)
         for time, picture in zip(times, pictures, strict=True):
-            if not stream.codec_context.is_open:
-                stream.height, stream.width = picture.shape[:2]
+            if not encoder.is_open:
+                encoder.height, encoder.width = picture.shape[:2]
             levels = picture.round().clip(0, 255).astype(np.uint8)
             frame = av.VideoFrame.from_ndarray(levels, format="rgb24")
             frame.pts, frame.time_base = round(time * TICKS), Fraction(1, TICKS)

@@ -42,6 +42,9 @@ def test_the_bare_package_estimates_and_with_its_extra_builds_the_book(
     np.savetxt("finger.txt", simulate.ppg(60, 100).ppg)
     status, said = run(rrlib, "estimate", "finger.txt", "--fs", "100", "--report", "r.html")
     assert (status, "median of 15.0 breaths/min" in said) == (0, True), said
+    (tmp_path / "finger.mp4").write_bytes(bytes(100))
+    status, said = run(rrlib, "estimate", "finger.mp4")
+    assert (status, "with its video extra" in said) == (1, True), said
     status, said = run(rrlib, "book")
     assert (status, "with its book extra" in said) == (1, True), said
 

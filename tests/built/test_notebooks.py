@@ -9,16 +9,21 @@ import sys
 import time
 
 import nbformat
+import pandas as pd
+import papermill
 import pytest
 import requests
 from playwright.sync_api import expect
 
+from rrlib import simulate
 from rrlib.publishing import course, execution, pages
 from rrlib.sources import ROOT
+from rrlib.teaching.filming import film, fingertip
 
 pytestmark = pytest.mark.built
 RELEASED = sorted((ROOT / "tests" / "released").glob("*/*.ipynb"))
 NAMES = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
+LAB = "10-your-own-data.ipynb"
 
 
 @pytest.fixture
@@ -108,3 +113,40 @@ def test_a_chapter_renders_in_jupyterlab_and_its_slider_redraws(page, lab):
     expect(plot).not_to_have_attribute("src", source, timeout=60_000)
     plot.evaluate("image => image.decode()")
     assert plot.screenshot() != before
+
+
+def test_the_pacer_runs_in_jupyterlab_by_keyboard(page, lab):
+    page.set_viewport_size({"width": 1200, "height": 24_000})
+    page.goto(lab.format(LAB))
+    expect(page.get_by_text("| Idle")).to_be_visible(timeout=120_000)
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    pacer = page.get_by_role("group", name="Breathing pacer")
+    expect(pacer.get_by_role("status")).to_have_text("Ready", timeout=120_000)
+    pacer.get_by_label("Breaths/min").press("ArrowDown")  # JupyterLab wants these keys too
+    expect(pacer.get_by_label("Breaths/min")).to_have_value("18")
+    pacer.get_by_role("button", name="Start").press("Enter")
+    expect(pacer.get_by_role("status")).to_have_text("Breathe out", timeout=60_000)
+    pacer.get_by_role("button", name="Stop").press("Space")
+    expect(pacer.get_by_role("status")).to_have_text("Ready")
+
+
+@pytest.mark.parametrize("kind", ["video and pace", "belt", "no reference"])
+def test_the_lab_runs_on_a_reader_s_own_file(tmp_path, cache, monkeypatch, kind):
+    monkeypatch.delenv("RRLIB_DATA", raising=False)
+    rec, path = simulate.ppg(70, 30, rate=20), tmp_path / "mine.csv"
+    if kind == "video and pace":
+        path, given = tmp_path / "mine.mov", {"pace": 20}
+        film(path, rec.time, fingertip([150, 60, 30] - 3 * rec.ppg[:, None]))
+    else:
+        columns = {"a": rec.ppg} | ({"belt": rec.resp} if kind == "belt" else {})
+        pd.DataFrame(columns).to_csv(path, index=False)
+        given = {"fs": 30, "column": "a"}
+    papermill.execute_notebook(
+        ROOT / "notebooks" / LAB, tmp_path / LAB, given | {"path": str(path)}, progress_bar=False
+    )
+    shown = results(tmp_path / LAB)
+    rate, error = re.search(r"\| tracker \| 100.0 \| (\S+) \| (\S+) \|", shown).groups()
+    assert float(rate) == pytest.approx(20, abs=0.5)
+    assert error == "–" if kind == "no reference" else float(error) < 0.5
+    assert "`csd` is left out" in shown
+    assert "`path` is empty" not in shown

@@ -147,6 +147,39 @@ def test_every_control_moves_its_figure_with_no_server(browser, name):
     assert problems == []
 
 
+@each_width
+@pytest.mark.parametrize("motion", ["no-preference", "reduce"])
+def test_the_pacer_keeps_the_chosen_pace_by_keyboard(tab, site, width, motion):
+    tab.emulate_media(reduced_motion=motion)
+    tab.clock.install(time=0)  # the page's clock is ours, so the test does not wait on a real one
+    tab.goto(f"{site}/notebooks/10-your-own-data.html")
+    tab.clock.pause_at(3600)
+    pacer = tab.get_by_role("group", name="Breathing pacer")
+    cue, disc = pacer.get_by_role("status"), pacer.locator(".pacer-disc")
+
+    def after(seconds):
+        tab.clock.fast_forward(round(1000 * seconds))
+        opacity = disc.evaluate("disc => +getComputedStyle(disc).opacity")
+        return cue.inner_text(), disc.bounding_box()["width"], opacity
+
+    pacer.get_by_label("Breaths/min").press("ArrowUp")  # from 15 to 12, a breath in 5 s
+    tab.keyboard.press("Tab")
+    tab.keyboard.press("Enter")
+    empty, full, turned, late = after(0.1), after(2.3), after(0.2), after(122.5)
+    assert [empty[0], full[0], turned[0]] == ["Breathe in", "Breathe in", "Breathe out"]
+    assert late[0] == "Breathe in"
+    assert late[1:] == pytest.approx(empty[1:], rel=0.02)  # 25 breaths later
+    assert (full[1] > 2 * empty[1], full[2] > 2 * empty[2]) == (
+        motion != "reduce",
+        motion == "reduce",
+    )
+    expect(pacer.get_by_role("timer")).to_have_text("2:05")
+    box = pacer.bounding_box()
+    assert 0 <= box["x"] < box["x"] + box["width"] <= width
+    tab.keyboard.press("Space")
+    assert after(3)[0] == "Ready"
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_light_and_shows_no_failed_check_or_assignment(name):
     path = HTML / f"{name}.html"

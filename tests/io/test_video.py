@@ -149,6 +149,15 @@ def test_sound_is_ignored_and_sound_alone_is_refused(good, tmp_path):
         rrlib.read(remux(good, tmp_path / "sound.mp4", picture=False, sound=True))
 
 
+def test_a_label_in_another_encoding_does_no_harm(good, tmp_path):
+    data = good.read_bytes()
+    assert b"VideoHandler" in data
+    (tmp_path / "a.mp4").write_bytes(
+        data.replace(b"VideoHandler", "Vidéo filmée".encode("latin-1"))
+    )
+    assert rrlib.read(tmp_path / "a.mp4").duration == 40
+
+
 def test_a_pulse_smaller_than_one_level_is_kept(read):
     rec = read(EVEN, finger(EVEN, depth=(0.5, 0.5, 0.5), size=(96, 64)), crf="4")
     assert likeness(rec) > 0.9

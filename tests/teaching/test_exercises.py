@@ -77,6 +77,10 @@ WRONG = {
         ("np.minimum(scaled, 1)", "scaled", "over 1"),
     ],
     "win_rate": [(" & np.isfinite(b)", "", "NaN in `b`"), ("] < b", "] > b", "*smaller*")],
+    "count_dropped": [
+        ("np.sum(steps - 1)", "np.sum(steps > 1)", "several frames"),
+        ("np.round(", "np.floor(", "not down"),
+    ],
     "sampling_rate": [
         ("len(seconds) - 1", "len(seconds)", "N - 1"),
         (
