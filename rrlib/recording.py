@@ -13,6 +13,7 @@ Array = NDArray[np.float64]
 Band = tuple[float, float]
 
 MIN_FS = 10.0  # Hz; below this a fast pulse has under four samples per beat
+MAX_FS = 1e6  # Hz; above even a sound card's, so a mistake
 
 
 class InputError(ValueError):
@@ -95,6 +96,11 @@ def check_fs(fs: Any) -> float:
             f"A sampling rate of {rate:g} Hz is too low to show the pulse. Pass the PPG waveform "
             f"itself, not a heart-rate series, at {MIN_FS:g} Hz or more; fs is in samples per "
             "second."
+        )
+    if rate > MAX_FS:
+        raise InputError(
+            f"A sampling rate of {rate:g} Hz is too high for any sensor. Give fs in samples per "
+            "second, such as 125, and not the clock's ticks per second."
         )
     return rate
 

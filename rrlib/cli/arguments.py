@@ -82,6 +82,9 @@ def parser() -> argparse.ArgumentParser:
             "--output", "-o", type=Path, metavar="CSV", help="default: standard output"
         )
         many.add_argument(
+            "--force", action="store_true", help="write even over what looks like a recording"
+        )
+        many.add_argument(
             "--jobs", type=int, default=-1, metavar="N", help="processes; default: all cores"
         )
         many.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

@@ -28,7 +28,7 @@ def run(args: Namespace) -> int:
     inputs = [Path(name.rpartition(":")[0]) for name in names if ":" in name]
     if args.data not in datasets.DATASETS:
         inputs += recordings_in(Path(args.data)).values()
-    protect(inputs, [args.output])
+    protect(inputs, {"--output": args.output}, args.force)
     board = rrlib.benchmark(
         methods, args.data, fs=args.fs, column=args.column, jobs=args.jobs, scheduler=args.scheduler
     )

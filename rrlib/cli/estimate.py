@@ -27,7 +27,7 @@ def run(args: Namespace) -> int:
             raise InputError(f"{flag} takes one recording. Name just one file.")
         if str(path) == "-" and flag != "--report":
             raise InputError(f"Standard output is for the rates. Give {flag} a file's name.")
-    protect([Path(file) for file in args.files], [args.output, *extras.values()])
+    protect([Path(file) for file in args.files], {"--output": args.output} | extras, args.force)
     options = method_options(args) | ({"smooth": True} if args.smooth else {})
     reading = {"fs": args.fs, "column": args.column, "polarity": args.polarity}
     if len(args.files) > 1:

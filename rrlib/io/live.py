@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rrlib.io import cells
+from rrlib.io.formats import cells
 from rrlib.recording import Array, InputError, Recording
 
 LONGEST_LINE = 2**16  # bytes

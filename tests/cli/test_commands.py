@@ -1,5 +1,6 @@
 """`rrlib estimate` and `rrlib live`."""
 
+import gzip
 import io
 import subprocess
 import sys
@@ -85,6 +86,56 @@ def test_refusals(capsys, arguments, message):
     assert out == ""
     assert message in err.splitlines()[-1]
     assert Path("finger.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("flag", ["--output", "--report", "--breaths", "--waveform"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        FRAME.to_csv(index=False).encode(),
+        FRAME.to_csv(index=False).encode("utf-16"),
+        gzip.compress(FRAME.to_csv().encode()),
+        b"IR=512\n" * 50,
+        REC.ppg.tobytes(),
+    ],
+    ids=["text", "UTF-16", "gzip", "labels", "binary"],
+)
+def test_another_recording_is_replaced_only_by_force(capsys, flag, content):
+    Path("a.csv").write_bytes(content)
+    assert main(["estimate", flag, "a.csv", "finger.csv"]) == 1  # as the shell expands *.csv
+    assert "looks like a recording" in capsys.readouterr().err
+    assert Path("a.csv").read_bytes() == content
+
+
+def test_force_replaces_a_recording_but_never_an_input():
+    FRAME.to_csv("a.csv")
+    assert main(["estimate", "--output", "a.csv", "finger.csv", "--force"]) == 0
+    assert_rows(Path("a.csv").read_text())
+    assert main(["estimate", "--output", "finger.csv", "finger.csv", "--force"]) == 1
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "estimate finger.csv -o out/r --report out/h --breaths out/b --waveform out/w",
+        "estimate finger.csv ./finger.csv --jobs 1 --method stft -o out/r",
+        "benchmark . --jobs 1 -o out/r",
+    ],
+)
+def test_an_earlier_result_or_a_placeholder_is_written_over(command):
+    Path("out").mkdir()
+    Path("out/r").write_text("to do")
+    Path("out/b").touch()
+    assert main(command.split()) == 0
+    first = Path("out/r").read_text()
+    Path("out/r").write_text(first.replace(",", ";"), "utf-8-sig")  # saved by a spreadsheet
+    assert main(command.split()) == 0
+    assert Path("out/r").read_text() == first
+
+
+def test_a_belt_s_file_is_not_taken_for_an_earlier_table_of_rates():
+    pd.DataFrame({"time": REC.time, "breathing": REC.resp}).to_csv("belt.csv", index=False)
+    assert main(["estimate", "-o", "belt.csv", "finger.csv"]) == 1
 
 
 def test_an_interrupted_write_leaves_the_old_file():

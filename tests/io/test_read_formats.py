@@ -89,6 +89,124 @@ def test_a_truncated_file_gets_one_message(tmp_path, capsys, name):
     assert "damaged" in err
 
 
+def write_wfdb(folder, name, signals, frames=(1,), fs=50):
+    """Write format 16 by hand. Each signal is (name, samples), with NaN for an invalid one."""
+    digital = [np.nan_to_num(np.round(1e4 * x), nan=-32768).astype("<i2") for _, x in signals]
+    interleaved = np.hstack([x.reshape(-1, n) for x, n in zip(digital, frames, strict=True)])
+    interleaved.tofile(folder / f"{name}.dat")
+    lines = [f"{name} {len(signals)} {fs} {len(interleaved)}"]
+    lines += [
+        f"{name}.dat 16x{n} 10000/NU 16 0 0 0 0 {s[0]}"
+        for s, n in zip(signals, frames, strict=True)
+    ]
+    (folder / f"{name}.hea").write_text("\n".join(lines) + "\n")
+
+
+@pytest.mark.parametrize("per_frame", [2, 10])
+def test_wfdb_with_several_samples_per_frame_and_invalid_ones(tmp_path, per_frame):
+    x = np.where(np.arange(2000) % 301 == 7, np.nan, REC.ppg)
+    signals = [("Resp", REC.resp[::per_frame]), ("Pleth", x)]
+    write_wfdb(tmp_path, "x", signals, (1, per_frame), 50 / per_frame)
+    rec = rrlib.read(tmp_path / "x.hea")
+    assert rec.fs == 50
+    np.testing.assert_allclose(rec.ppg, x, atol=1e-4)
+    np.testing.assert_allclose(rec.resp[:-10], REC.resp[:-10], atol=0.02)
+
+
+@pytest.mark.parametrize("variable", [False, True])
+def test_wfdb_with_a_gap_segment(tmp_path, variable):
+    second = [("II", REC.resp[1000:])] * variable + [("PLETH", REC.ppg[1000:])]
+    write_wfdb(tmp_path, "a", [("PLETH", REC.ppg[:800])])
+    write_wfdb(tmp_path, "b", second, (1,) * len(second))
+    (tmp_path / "x_layout.hea").write_text(
+        "x_layout 2 50 0\n~ 0 1/NU 16 0 0 0 0 II\n~ 0 1/NU 16 0 0 0 0 PLETH\n"
+    )
+    top = "x/4 2 50 2000\nx_layout 0" if variable else "x/3 1 50 2000"
+    (tmp_path / "x.hea").write_text(f"{top}\na 800\n~ 200\nb 1000\n")
+    expected = np.where((REC.time >= 16) & (REC.time < 20), np.nan, REC.ppg)
+    np.testing.assert_allclose(rrlib.read(tmp_path / "x.hea").ppg, expected, atol=1e-4)
+
+
+def test_edf_plus_with_short_records_is_continuous_unless_an_onset_jumps(tmp_path):
+    signals, path = [edfio.EdfSignal(REC.ppg, 50, label="Pleth")], tmp_path / "x.edf"
+    mark = [edfio.EdfAnnotation(3.3, None, "cough")]
+    edfio.Edf(signals, data_record_duration=0.2, annotations=mark).write(path)
+    path.write_bytes(path.read_bytes().replace(b"+5\x14\x14" + bytes(9), b"+5.00000001\x14\x14"))
+    assert not edfio.read_edf(path).is_continuous
+    np.testing.assert_allclose(rrlib.read(path).ppg, REC.ppg, atol=1e-4)
+    path.write_bytes(path.read_bytes().replace(b"+9\x14\x14", b"+7\x14\x14"))
+    with pytest.raises(InputError, match="discontinuous"):
+        rrlib.read(path)
+
+
+PEOPLE = [simulate.ppg(40, fs, rate=rate, seed=fs) for fs, rate in ((50, 12), (80, 20))]
+
+
+def structures_v5(path):
+    data = np.zeros(2, [("ppg", object), ("resp", object)])
+    for i, one in enumerate(PEOPLE):
+        data[i] = {"v": one.ppg, "fs": one.fs}, {"v": one.resp[::2], "fs": one.fs / 2}
+    savemat(path, {"data": data})
+
+
+def structures_v73(path):
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for field in ("ppg", "resp", "fs"):
+            references = file.create_dataset(f"data/{field}", (2, 1), h5py.ref_dtype)
+            for i, one in enumerate(PEOPLE):
+                file[f"#refs#/{field}{i}"] = np.atleast_2d(getattr(one, field))
+                references[i, 0] = file[f"#refs#/{field}{i}"].ref
+
+
+@pytest.mark.parametrize("write", [structures_v5, structures_v73])
+def test_each_record_of_a_structure_array_keeps_its_own_rate_and_reference(tmp_path, write):
+    write(tmp_path / "x.mat")
+    assert "holds 2 records" in " ".join(rrlib.read(tmp_path / "x.mat").notes)
+    for i, one in enumerate(PEOPLE):
+        rec = rrlib.read(tmp_path / "x.mat", column=f"data/{i + 1}/ppg")
+        assert rec.fs == one.fs
+        np.testing.assert_allclose(rec.ppg, one.ppg)
+        np.testing.assert_allclose(rec.resp[:-1], one.resp[:-1], atol=0.01)
+
+
+BOTH = np.c_[REC.resp, REC.ppg]
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"data": BOTH, "labels": ["RSP", "PPG"], "isi": 20.0, "isi_units": "ms"},
+        {"data": BOTH.T, "channels": np.array(["belt", "pleth"], object), "dt": 0.02},
+        {"data": BOTH.T.ravel(), "datastart": [1, 2001], "dataend": [2000, 4000]}
+        | {"samplerate": [50, 50], "titles": ["Resp ", "Pulse"]},
+        {"ppg": REC.ppg, "resp": REC.resp[::2], "fs_ppg": 50, "fs_resp": 25},
+        {
+            "ch": np.array(
+                [
+                    {"name": n, "x": x, "Fs": 50}
+                    for n, x in zip(["resp", "ppg"], BOTH.T, strict=True)
+                ]
+            )
+        },
+        {"s": np.array([tuple(row) for row in FRAME.to_numpy()], [(c, object) for c in FRAME])},
+    ],
+    ids=[
+        "interval in ms",
+        "cell of names",
+        "end to end",
+        "two rates",
+        "cell of channels",
+        "a structure a sample",
+    ],
+)
+def test_matlab_states_names_and_rates_in_many_ways(tmp_path, variables):
+    savemat(tmp_path / "x.mat", variables)
+    rec = rrlib.read(tmp_path / "x.mat")
+    assert rec.fs == 50
+    np.testing.assert_allclose(rec.ppg, REC.ppg)
+    np.testing.assert_allclose(rec.resp[:-1], REC.resp[:-1], atol=1e-3)
+
+
 def test_a_bare_array_needs_its_rate_and_a_pickle_is_refused(tmp_path):
     np.save(tmp_path / "x.npy", REC.ppg)
     assert np.array_equal(rrlib.read(tmp_path / "x.npy", 50).ppg, REC.ppg)

@@ -9,7 +9,6 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-import rrlib
 from rrlib import InputError, simulate
 from rrlib.io import table
 
@@ -18,15 +17,6 @@ REC = simulate.ppg(60, FS)
 T, X = REC.time, np.round(1000 * REC.ppg + 900, 2)  # on both sides of a thousand
 START = datetime(2024, 1, 31, 23, 59, 30)  # so that the date changes
 reusing_a_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, *arguments, name="x.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return rrlib.read(tmp_path / name, *arguments, **options)
-
-    return read
 
 
 def lines(form="{t:.2f},{x}", t=T, x=X):

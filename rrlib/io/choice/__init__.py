@@ -1,0 +1,1 @@
+"""Which part of a table we choose: the PPG, its clock and its breathing reference."""

@@ -1,0 +1,139 @@
+"""Signals that are taken for a PPG by mistake, and how each gives itself away."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from rrlib.io.choice import names
+from rrlib.io.choice.pulse import CLEAR, POSSIBLE, Pulse, band, look, repetition, stretches
+from rrlib.io.table import Column, excerpt
+from rrlib.recording import Array
+
+GRAVITY = (1, 9.81, 1000, 4096, 8192, 16384)  # in g, m/s², mg and the counts of common chips
+
+
+class Likeness(NamedTuple):
+    """What a signal resembles instead of a PPG."""
+
+    what: str  # completes "It looks like ..."
+    sure: bool  # if not, some real PPGs look the same
+
+
+def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Likeness | None:
+    """What `column`, at `fs` Hz, looks like if not a PPG.
+
+    `pulse` is the first look at it, and `axis` whether it is among the `axes` of its table.
+    """
+    x, some = column.values, excerpt(column.values)
+    if (levels := len(np.unique(some))) <= 3 and len(some) > 200:
+        return Likeness(f"a trigger or a status: it takes only {levels} values", levels > 1)
+    if _is_ecg(x, fs):
+        return Likeness("an ECG: each beat is a narrow spike", True)
+    if pulse.clarity < 0.5 or not pulse.heart_rate > 40:
+        if (what := trend(column)) and not (pulse.clarity >= CLEAR and pulse.heart_rate > 40):
+            return Likeness(what, True)
+        rate, power = _slow_wave(x, fs)
+        if power > 10:
+            faint = look(x, fs, low=1.5)  # a small pulse may ride on a large wave
+            return Likeness(
+                f"breathing, as from a belt: at {fs:.5g} Hz it has a wave of {rate:.0f}/min and "
+                "hardly any pulse",
+                power > 100 or faint.clarity < CLEAR or not faint.heart_rate > 45,
+            )
+    if pulse.clarity < CLEAR / 2:
+        return None
+    low, middle, high = np.percentile(some, [2, 50, 98])
+    swings = 0.05 < (high - low) / (abs(middle) or 1) < 4  # light with a pulse in it is steadier
+    gravity = abs(abs(middle) / 9.81 - 1) < 0.08 or (
+        abs(abs(middle) - 1) < 0.05 and abs(pulse.skew) < 0.7
+    )
+    if axis or (gravity and swings):
+        return Likeness("an accelerometer, by the pull of gravity that shows in it", False)
+    if abs(pulse.skew) < 0.15 and pulse.clarity > 0.8:
+        return Likeness("movement, as from an accelerometer: it rises and falls alike", False)
+    if pulse.skew > 0 and 35 < low < 110 and 85 < high < 220 and 1.25 < high / low < 3:
+        return Likeness(f"an arterial pressure of {high:.0f} over {low:.0f} mmHg", False)
+    return None
+
+
+def trend(column: Column) -> str | None:
+    """What kind of read-out a column without pulses is, by its name and its values; or None."""
+    x = excerpt(column.values)
+    x = x[x != 0] if np.count_nonzero(x) > len(x) / 2 else x  # monitors write 0 for no reading
+    low, high = np.percentile(x, [5, 95])
+    if names.says(column, names.INTERVALS) and (0.25 < low < high < 2 or 250 < low < high < 2000):
+        return "a series of beat intervals"
+    if not 25 <= low <= high <= 250:
+        return None
+    if re.search("s[ap][o0]2|oxygen|saturation", column.name, re.I) and high <= 100:
+        return "a series of oxygen saturations"
+    steps = np.abs(np.diff(x))
+    steady = len(x) >= 200 and (np.mean(steps == 0) > 0.7 or steps.mean() < 0.02 * x.std())
+    if names.says(column, names.RATES) or (steady and low < high and not names.weight(column) > 1):
+        return "a heart-rate series"
+    return None
+
+
+def axes(columns: list[Column]) -> list[str]:
+    """The names of any three adjacent columns whose mean vector is as long as gravity's."""
+    excerpts = [excerpt(column.values) for column in columns] if len(columns) > 2 else []
+    for i in range(len(columns) - 2):
+        three, some = columns[i : i + 3], excerpts[i : i + 3]
+        length, spreads = np.linalg.norm([np.median(x) for x in some]), [x.std() for x in some]
+        if (
+            any(abs(length / g - 1) < 0.04 for g in GRAVITY)
+            and any(x.min() < 0 for x in some)  # light never is
+            and 200 * min(spreads) > max(spreads)
+            and max(map(names.weight, three)) <= 1
+        ):
+            return [column.name for column in three]
+    return []
+
+
+def taking_turns(x: Array) -> int:
+    """How many sensors seem to share one column, sample by sample; 0 if it holds just one."""
+    some = x[:20_000]
+    steps = [np.nansum(np.abs(some[k:] - some[:-k])) for k in range(1, 5)] if len(x) > 100 else [0]
+    return next((k + 1 for k, step in enumerate(steps) if step < 0.2 * steps[0]), 0)
+
+
+def _is_ecg(x: Array, fs: float) -> bool:
+    """Whether spikes, far narrower than any pulse, come regularly and are the only rhythm."""
+    found = []
+    for piece in stretches(x, fs, 10, 20):
+        fast = band(piece, fs, 6, 25)
+        peaks = signal.find_peaks(
+            np.abs(fast), 0.5 * np.percentile(np.abs(fast), 99.5), distance=max(0.25 * fs, 1)
+        )[0]
+        intervals = np.diff(peaks) / fs if len(peaks) > 3 else np.array([np.inf])
+        interval = min(np.median(intervals), 10)
+        found.append(
+            (
+                fast.var() / (band(piece, fs, 1, 25).var() or 1),
+                np.mean(fast**4) / (fast.var() or 1) ** 2,  # 3 for noise
+                np.mean(np.abs(intervals / interval - 1) < 0.25),
+                60 / interval,
+            )
+        )
+    share, kurtosis, regular, rate = np.median(found, axis=0) if found else np.zeros(4)
+    if share < 0.15 or kurtosis < 6 or regular < 0.6 or not POSSIBLE[0] < rate < POSSIBLE[1]:
+        return False
+    below = look(x, fs, high=3)  # interference can put regular spikes on a true pulse
+    ratio = below.heart_rate / rate
+    return not (below.clarity > 0.6 and min(abs(ratio / k - 1) for k in (1, 2, 3)) > 0.08)
+
+
+def _slow_wave(x: Array, fs: float) -> tuple[float, float]:
+    """The rate (per minute) of any slow rhythm, and how many times a pulse's power it has."""
+    found = []
+    for piece in stretches(x, fs, 40, 10):
+        slow = band(piece, fs, 0.08, 0.7)
+        repeats, lag, _ = repetition(slow)
+        above = band(piece, fs, 0.9, 4).var() or 1
+        found.append((slow.var() / above, repeats, np.nan_to_num(60 * fs / lag)))
+    ratio, repeats, rate = np.median(found, axis=0) if found else np.zeros(3)
+    return float(rate), float(ratio * (repeats > 0.25 and rate > 5))

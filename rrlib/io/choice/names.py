@@ -1,0 +1,83 @@
+"""What a column's name says about it."""
+
+from __future__ import annotations
+
+import re
+
+from rrlib.io.table import Column, words
+from rrlib.recording import InputError
+
+# Each pattern must match a whole word of the name.
+PPG = r"\w*ppg\w*|pleth\w*|photopleth\w*|bvp|cardiac"
+OPTICAL = r"green|red|ir|infrared|led\w?|optical|pulse?"
+BREATHING = r"resp|rsp|respirat\w+|breath\w*|co2|belt|thor|thorax|chest|abdo|abdomen|(air)?flow"
+BREATHING += r"|nasal|thermistor"
+RATES = r"rate|bpm|hr|pr|heartrate|pulserate|rr|rpm|brpm"
+INTERVALS = r"rr|rri|ibi|nn|ppi|intervals?"
+DOUBTFUL = r"[xyz]|[agm][xyz]|ambient|pressure|bp|mmhg|mag\w*|status|quality|flags?|markers?"
+OTHERS = {
+    "an ECG": r"e[ck]g\w*|ii|iii|av[rlf]|mcl",
+    "a blood pressure": r"abp|art|arterial|pap|cvp",
+    "a motion sensor": r"acc[xyz]?|accel\w*|gyro\w*",
+    "breathing": BREATHING,
+    "another sensor": r"e[emo]g\w*|eda|gsr|temp|temperature|battery|trigger",
+}
+
+
+def says(column: Column, pattern: str) -> bool:
+    """Whether a word of the column's name fits `pattern`."""
+    return _fits(column.name, pattern)
+
+
+def _fits(text: str, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words(text))
+
+
+def _telling(column: Column) -> str:
+    """The name; or if that says nothing, as CH2 does, what else the file says of the column."""
+    known = "|".join([PPG, OPTICAL, *OTHERS.values()])
+    return column.name if says(column, known) else f"{column.name} {column.about}"
+
+
+def called(column: Column) -> str | None:
+    """What the column is by its name, if that rules out a PPG."""
+    text = _telling(column)
+    kinds = (kind for kind, pattern in OTHERS.items() if _fits(text, pattern))
+    return None if _fits(text, PPG) else next(kinds, None)
+
+
+def weight(column: Column) -> float:
+    """How much the name favours a PPG: 0 if it rules one out, and 1 if it says nothing."""
+    if called(column):
+        return 0.0
+    weights = {PPG: 4.0, DOUBTFUL: 0.4, OPTICAL: 2.0}
+    return next((w for pattern, w in weights.items() if _fits(_telling(column), pattern)), 1.0)
+
+
+def is_breathing(column: Column) -> bool:
+    """Whether the column is named as a respiration waveform."""
+    text = _telling(column)
+    return _fits(text, BREATHING) and not _fits(text, f"{RATES}|{PPG}|{OTHERS['a motion sensor']}")
+
+
+def named(columns: list[Column], wanted: str | int) -> list[Column]:
+    """The columns with this name, in any case; or failing that, the one with this number from 1."""
+    text = str(wanted).strip()
+    lower = text.lower()
+    for same in (
+        lambda c: c.name == text,
+        lambda c: c.name.lower() == lower,
+        lambda c: c.name == f"column {text}",
+        lambda c: lower == c.name.lower().split(" [")[0] or f"/{lower}/" in f"/{c.name.lower()}/",
+        lambda c: not text.isdecimal() and lower in c.about.lower().split(),
+    ):
+        if found := [column for column in columns if same(column)]:
+            return found
+    if text.isdecimal() and 1 <= int(text) <= len(columns):
+        return [columns[int(text) - 1]]
+    raise InputError(f"It has no column of numbers called {text!r}. Use one of {listing(columns)}.")
+
+
+def listing(columns: list[Column]) -> str:
+    """The columns' names, for a message."""
+    return ", ".join(repr(column.name[:60]) for column in columns[:30])

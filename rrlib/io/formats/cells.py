@@ -1,0 +1,172 @@
+"""Turn the text of cells into numbers and times, however they are spelled."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from rrlib.recording import Array, InputError
+
+MISSING = r"[-+]?nan|n/?a|null|none|nil|nat|[-+]?inf(?:inity)?|missing|#[a-z/0]+[!?]?|-{1,3}|[?.]"
+_CLOCK = r"(?:(\d+):)?(\d{1,2}):(\d{1,2})(?:[.,:](\d+))?\s*([ap]\.?m\.?)?"
+_DATE = r"\d{1,4}[-/. ](?:\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9}\.? \d{1,2},? \d{4}"
+STAMP = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?"  # a time within a line of text
+_GROUPS = r"[ '’_]"
+
+_UNIT = r"(?<=\d) ?([munµμ]?[sV]|MS|sec|a\.u\.|%)$"
+
+_EMPTY = re.compile(rf"(?:{MISSING})?", re.I)
+_TIME = re.compile(
+    rf"(?:(?:{_DATE}|\d+ days?),?[ t_]+)?{_CLOCK}\s*(?:z|utc|[-+]\d\d:?\d\d|{_DATE})?", re.I
+)
+_NUMBER = re.compile(
+    r"(?:\d{1,3}(?:[ '’_,.]\d{3})+(?:[.,]\d*)?|\d+[.,]?\d*|[.,]\d+)(?:[ed][-+]?\d+)?", re.I
+)
+
+
+def clean(cell: str) -> str:
+    """A cell without padding, or the marks by which a spreadsheet keeps a number as text."""
+    return cell.strip().removeprefix("=").strip("\"'").strip()
+
+
+@lru_cache(2**16)
+def kind(cell: str) -> str:
+    """``"empty"``, ``"number"``, ``"time"`` or ``"text"``."""
+    cell = clean(cell)
+    if _EMPTY.fullmatch(cell):
+        return "empty"
+    if len(cell) > 60:
+        return "text"
+    bare = re.sub(_UNIT, "", cell).strip("()").strip("+-")
+    if _NUMBER.fullmatch(bare) and not cell.endswith(","):
+        return "number"
+    return "time" if _TIME.fullmatch(cell) else "text"
+
+
+def unit(cells: list[str]) -> str:
+    """The unit that is written after these numbers, as in ``8 ms``; empty if there is none."""
+    filled = [clean(cell) for cell in cells if kind(cell) == "number"]
+    written = [found[1] for cell in filled if (found := re.search(_UNIT, cell))]
+    units = set(written) if len(written) > len(filled) / 2 else set()
+    if len(units) > 1:
+        raise InputError(f"One column mixes the units {', '.join(sorted(units))}. Convert to one.")
+    return units.pop() if units else ""
+
+
+def could_be_grouped(cells: list[str]) -> bool:
+    """Whether every number is like ``12,345``, whose mark may be a decimal or group thousands."""
+    filled = [clean(cell) for cell in cells if kind(cell) == "number"]
+    return bool(filled) and all(re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in filled)
+
+
+def may_group(cells: list[str]) -> bool:
+    """Whether none of these numbers rules out that a point or a comma groups thousands."""
+    filled = [clean(cell) for cell in cells if kind(cell) == "number"]
+    grouped = (re.fullmatch(r"-?([1-9]\d{0,2}([.,]\d{3})*|0)", cell) for cell in filled)
+    return bool(filled) and all(grouped)
+
+
+def has_decimal_commas(cells: list[str]) -> bool:
+    """Whether most of these are like ``0,5``, whose comma can only be a decimal mark."""
+    commas = [cell for cell in cells if re.fullmatch(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*", cell)]
+    return len(commas) > len(cells) / 2 and not may_group(commas)
+
+
+def tags(cells: list[str]) -> tuple[str, ...]:
+    """The few words that recur in a column of text, as sensors' names do; none if it has more."""
+    counts = Counter(clean(cell) for cell in cells)
+    found = tuple(word for word, count in counts.items() if word and count >= 5)
+    return found if 2 <= len(found) <= 12 else ()
+
+
+def roughly(cells: list[str]) -> Array:
+    """A few cells as numbers, without looking into what their marks mean."""
+    text = pd.Series([re.sub(_UNIT, "", clean(cell)).replace(",", ".") for cell in cells])
+    return pd.to_numeric(text, errors="coerce").to_numpy(float)
+
+
+def numbers(cells: pd.Series, plain: bool = False) -> tuple[Array, Array]:
+    """Text as numbers, with NaN where there is none: with a decimal point, and with a comma.
+
+    In each reading the other mark groups thousands. If the column should be `plain`, a few cells
+    that are not are just bad ones.
+    """
+    if plain:
+        values = pd.to_numeric(cells, errors="coerce").to_numpy(float)
+        odd = cells[np.isnan(values)].str.contains(r"\d[,' ’_]\d{3}\b|\d ?\w+$", na=False)
+        if np.isfinite(values).sum() >= 0.98 * len(values) and not odd.any():
+            return values, values
+    text = cells.astype(str).str.strip().str.replace(rf'^=|"|{_GROUPS}', "", regex=True)
+    text = text.str.replace(_UNIT, "", regex=True)
+    text = text.str.replace(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", regex=True)  # an accountant's minus
+    text = text.str.replace(r"(?<=\d)[dD](?=[-+]?\d)", "e", regex=True)  # Fortran's exponent
+
+    def reading(decimal: str, group: str) -> Array:
+        g, d = re.escape(group), re.escape(decimal)
+        grouped = text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(?:{g}\d{{3}})+(?:{d}\d*)?", na=False)
+        valid = text.where(grouped | ~text.str.contains(group, regex=False, na=False))
+        plain = valid.str.replace(group, "").str.replace(decimal, ".")
+        return pd.to_numeric(plain, errors="coerce").to_numpy(float)
+
+    return reading(".", ","), reading(",", ".")
+
+
+def settle_numbers(point: Array, comma: Array) -> Array:
+    """The reading that fits more cells. If both fit, as with 999 beside 1.001, the smoother."""
+    fits = [int(np.isfinite(x).sum()) for x in (point, comma)]
+    if fits[0] != fits[1] or fits[0] < 3:
+        return point if fits[0] >= fits[1] else comma
+    rough = [_roughness(x) for x in (point, comma)]
+    if not np.isclose(rough[0], rough[1], rtol=0.01):
+        return point if rough[0] < rough[1] else comma
+    # The two differ only in scale, and a decimal mark is the commoner.
+    return min(point, comma, key=lambda x: np.nanmax(np.abs(x)))
+
+
+def _roughness(x: Array) -> float:
+    x = x[np.abs(x) < 1e100]
+    return float(np.sqrt(np.mean(np.diff(x) ** 2)) / (x.std() or 1))
+
+
+def seconds(cells: pd.Series) -> tuple[Array, Array]:
+    """Date-times or times of day as seconds, NaN if unread: with the month first, and the day."""
+    text = cells.astype(str).str.strip(" \"'=")
+    if text.iloc[:100].str.match(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:$|[.Z+-])").mean() > 0.9:
+        stamps = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
+        if stamps.notna().mean() > 0.99:
+            time = (stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
+            return time, time
+    hours, minutes, whole, fraction, half = text.str.extract(_CLOCK, flags=re.I).T.to_numpy()
+    hour = np.nan_to_num(hours.astype(float))
+    half = pd.Series(half).fillna("").astype(str).str[:1].str.lower().to_numpy()
+    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
+    part = ("0." + pd.Series(fraction).fillna("0").astype(str)).astype(float).to_numpy()
+    time = 3600 * hour + 60 * minutes.astype(float) + whole.astype(float) + part
+    found = text.str.extract(f"^({_DATE})| ({_DATE})$", flags=re.I)  # before the time, or after
+    dates = found[0].fillna(found[1])
+    names = dates.dropna().unique()
+
+    def reading(dayfirst: bool) -> Array:
+        days = pd.to_datetime(names, format="mixed", dayfirst=dayfirst, errors="coerce")
+        since = pd.Series((days - pd.Timestamp(0)).total_seconds(), names)
+        return time + dates.map(since).to_numpy(float) if days.notna().any() else time
+
+    return reading(False), reading(True)
+
+
+def settle_times(month_first: Array, day_first: Array, sample: list[str]) -> Array:
+    """The reading that makes the recording shorter, with a clock that comes round unwound."""
+    readings = [t for t in (month_first, day_first) if np.isfinite(t).any()] or [month_first]
+    time = min(
+        readings,
+        key=lambda t: (np.isnan(t).sum(), np.ptp(t[np.isfinite(t)]) if len(readings) > 1 else 0),
+    )
+    known = np.isfinite(time)
+    cycle = 86400 if any(re.search(r"\d:\d\d?:\d", cell) for cell in sample) else 3600
+    steps = np.diff(time[known], prepend=time[known][:1])
+    time[known] += cycle * np.cumsum((steps < -cycle / 2) & (steps >= -cycle))
+    return time

@@ -1,0 +1,81 @@
+"""Rewrite lines that are not plain rows of numbers, so that one reader does for all."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from rrlib.io.formats import cells
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_VALUE = re.compile(
+    rf"(?P<label>[^\W\d]\w*(?: [^\W\d]\w*)*(?: ?\(\w+\))?)[\"']?[ \t]*[=:][ \t\"'\[(]*"
+    rf"(?P<value>{cells.STAMP}|[-+]?\d+,\d+(?![,.\d])|{_NUMBER}|nan)"
+    rf"|(?P<time>{cells.STAMP})"
+    rf"|(?P<prefix>[^\W\d]+)?[\[(' ]?(?P<number>{_NUMBER})",
+    re.I,
+)
+
+
+def from_rows(text: str) -> str:
+    """Turn a few very long lines, one for each signal, into columns. Lines above them stay."""
+    separator = next((s for s in "\t;," if text.count(s) > 200), None)
+    lines = text.split("\n")
+    rows = [line.strip("[] ").split(separator) for line in lines]
+    long = [n for n, row in enumerate(rows) if len(row) > 200]
+    if not long:
+        return text
+    columns = zip(*(rows[n] for n in long), strict=False)
+    return "\n".join([*lines[: long[0]], *map("\t".join, columns)])
+
+
+def has_brackets(head: str, sample: list[str]) -> bool:
+    """Whether the rows are printed tuples, lists or arrays. (5) is only an accountant's minus."""
+    found = [re.search(r"\[\s*[-+.\d][^\[\]]*\]|\([^()]*\)", line) for line in sample]
+    bracketed = sum(
+        bool(m and re.match(r".\s*[-+.\d]", m[0]) and cells.kind(m[0]) != "number") for m in found
+    )
+    return bracketed > len(sample) / 2 or bool(re.match(r"\s*(array\()?\[[\s\[]*[-+.\d]", head))
+
+
+def without_brackets(text: str) -> str:
+    """The same lines without the brackets around their numbers."""
+    text = re.sub(r"(?:\"|array\()?[\[(]+(?=[ \n]*[-+.\d])", "", text)
+    return re.sub(r"(?<=[\d.]),? *[\])]+\"?", "", text)
+
+
+def labels(sample: list[str], sure: bool) -> list[str]:
+    """The labels in lines such as ``IR=512, RED=300`` or ``S512``; none if they are plain rows.
+
+    With `sure`, only ``=``, ``:`` and a serial monitor's arrow count: S01 may be someone's code.
+    """
+    seen, spelled = defaultdict(list), 0
+    for line in sample:
+        for key, value in _pairs(line):
+            seen[key].append(value)
+        spelled += " -> " in line
+    common = [key for key, values in seen.items() if len(values) > max(len(sample) / 200, 4)]
+    varying = [k for k in common if len(set(seen[k])) > 9 and cells.kind(seen[k][0]) == "number"]
+    if sure and spelled <= len(sample) / 2:
+        marked = {m["label"] for line in sample for m in _VALUE.finditer(line)}
+        varying = [key for key in varying if key in marked and len(seen[key]) > len(sample) / 10]
+    return common if varying else []
+
+
+def as_rows(text: str, keys: list[str]) -> str:
+    """Labelled lines as rows of tab-separated values, in the order of `keys`."""
+    rows = (dict(_pairs(line)) for line in text.split("\n"))
+    joined = ("\t".join([row.get(key, "") for key in keys]) for row in rows)
+    return "".join(f"\n{line}" for line in joined if line.strip())
+
+
+def _pairs(line: str) -> Iterator[tuple[str, str]]:
+    """Each value in a line with its label, which is numbered if it is missing or repeated."""
+    count: Counter[str] = Counter()
+    for found in _VALUE.finditer(line[:2000]):
+        label = "time" if found["time"] else found["label"] or found["prefix"] or "column"
+        count[label] += 1
+        numbered = label == "column" or count[label] > 1
+        value = found["value"] or found["time"] or found["number"]
+        yield (f"{label} {count[label]}" if numbered else label), value

@@ -1,0 +1,217 @@
+"""Read delimited text as people and devices save it, by general rules."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import BinaryIO
+
+import numpy as np
+import pandas as pd
+
+from rrlib.io.formats import arrays, cells, decoding, heading, lines
+from rrlib.io.formats.layout import (
+    COMMENT,
+    SPACES,
+    Layout,
+    find_layout,
+    join_dates,
+    sample_of,
+    split,
+)
+from rrlib.io.table import Column, Table, words
+from rrlib.recording import Array, InputError
+
+HEAD = 2**18  # characters, from which the layout is learned
+SHORTEST_RUN = 10  # lines without data; fewer are layout, and this many are missing samples
+
+
+def read_text(source: BinaryIO | bytes) -> Table:
+    """The columns of a text file, other than those of free text."""
+    blocks = decoding.blocks(io.BytesIO(source) if isinstance(source, bytes) else source)
+    first = next(blocks)
+    if not first.strip():
+        raise InputError("It is empty. Export the recording again.")
+    if re.match(r'[\s\[]*\{\s*"', first):
+        first += "".join(blocks)
+        if table := arrays.from_json(first):
+            return table
+    if first.count("\n") <= 20 and len(first) > 1000:
+        first += "".join(blocks)
+        first = lines.from_rows(first) if first.strip("\n").count("\n") < 20 else first
+    sample = sample_of(_head(first))
+    typical = next(iter(sample), first.strip()[:100].partition("\n")[0])
+    keys = lines.labels(sample, sure=True)
+    packed = not keys and lines.has_brackets(first, sample)
+    if packed:
+        first, blocks = lines.without_brackets(first), map(lines.without_brackets, blocks)
+    layout = None if keys else find_layout(_head(first))
+    above = _head(first)[: layout.start if layout else 50]
+    if layout is None and (keys := keys or lines.labels(sample, sure=False)):
+        first, blocks = lines.as_rows(first, keys), (lines.as_rows(b, keys) for b in blocks)
+        layout = find_layout(_head(first), "\t")
+    if layout is None:
+        raise InputError(
+            "No column of numbers was found. Export the waveform with one sample per row. "
+            f"A line of it: {typical[:100]!r}"
+        )
+    try:
+        named = [(k, "") for k in keys] or heading.column_names(above, layout, packed)
+        body = first[sum(len(line) + 1 for line in _head(first)[: layout.start]) - 1 :]
+        parser = _Parser(layout, _head(body)[1:2001])
+        columns = parser.columns(chain([body], blocks), named)
+    except InputError as error:
+        raise InputError(f"{error} A line of it: {typical[:100]!r}") from error
+    fs, notes = heading.take_numeric_heading(columns)
+    fs = heading.stated_rate("\n".join(above)) or fs
+    for column in columns:
+        column.fs = fs
+    return Table(columns, parser.notes() + notes, line=typical)
+
+
+def _head(text: str) -> list[str]:
+    return text[:HEAD].split("\n")[: -1 if len(text) > HEAD else None]
+
+
+class _Parser:
+    """Parse the data a block at a time. Ordinary numbers take pandas' fast path."""
+
+    def __init__(self, layout: Layout, head: list[str]) -> None:
+        self.layout, kinds = layout, layout.kinds
+        rows = [split(line, layout.separator) for line in head[: 40_000 // len(kinds) + 20]]
+        self.sample = [[row[i] for row in rows if len(row) > i] for i in range(len(kinds))]
+        self.tags = {i: cells.tags(self.sample[i]) for i, k in enumerate(kinds) if k == "text"}
+        self.wanted = [i for i in range(len(kinds)) if self.tags.get(i, True)]
+        self.numbers = [i for i in self.wanted if kinds[i] in ("number", "empty")]
+        # 1.001 beside 999 is a thousand and one, which only the text can show.
+        self.doubtful = {i for i in self.numbers if cells.may_group(self.sample[i])}
+        commas = any(cells.has_decimal_commas(self.sample[i]) for i in self.numbers)
+        self.decimal = "," if commas and layout.separator != "," else "."
+        self.quoted = any('"' in line for line in head)
+        self.skipped = self.blank = 0
+
+    def columns(self, blocks: Iterable[str], named: list[tuple[str, str]]) -> list[Column]:
+        """The whole file's columns. `named` has each one's name, and what else is said of it."""
+        parts: dict[int, list[tuple[Array, Array]]] = {i: [] for i in self.wanted}
+        for frame in self._frames(blocks):
+            for i in self.wanted:
+                parts[i].append(self._readings(i, frame.iloc[:, self.wanted.index(i)]))
+        columns = []
+        for i in self.wanted:
+            (name, about), sample, kind = named[i], self.sample[i], self.layout.kinds[i]
+            both = parts.pop(i)
+            values = other = np.concatenate([a for a, _ in both])
+            if any(a is not b for a, b in both):
+                other = np.concatenate([b for _, b in both])
+            if kind == "time":
+                values = cells.settle_times(values, other, sample)
+            elif other is not values:
+                values = cells.settle_numbers(values, other)
+            unit = cells.unit(sample) if kind == "number" else ""
+            name = f"{name} [{unit}]" if unit and unit not in words(name) else name
+            grouped, tags = cells.could_be_grouped(sample), self.tags.get(i, ())
+            columns.append(
+                Column(name, values, None, kind == "time", grouped, about=about, tags=tags)
+            )
+        return columns
+
+    def notes(self) -> list[str]:
+        """What was done with the lines that hold no data."""
+        notes = [f"{self.skipped} lines of text among or below the data were skipped."]
+        notes = notes if self.skipped else []
+        if self.blank and "time" not in self.layout.kinds:
+            notes.append(
+                f"{self.blank} lines without data, in long runs, were taken for missing samples."
+            )
+        return notes
+
+    def _frames(self, blocks: Iterable[str]) -> Iterator[pd.DataFrame]:
+        quick = False  # whether the last block had nothing but numbers, so that this one may too
+        for text in blocks:
+            if quick and self._all_numbers(frame := self._parse(text, set())):
+                yield frame
+                continue
+            kept = self._data_lines(text)
+            frame = self._parse(kept, set())
+            if unsure := {i for i in self.doubtful if frame[str(i)].dtype.kind == "f"}:
+                frame = self._parse(kept, unsure)
+            quick = (
+                len(kept) == len(text) and self.wanted == self.numbers and self._all_numbers(frame)
+            )
+            yield frame
+
+    def _all_numbers(self, frame: pd.DataFrame) -> bool:
+        typed = all(
+            frame[str(i)].dtype.kind in ("i" if i in self.doubtful else "if") for i in self.wanted
+        )
+        return typed and not (frame.iloc[:, 0].hasnans and frame.isna().all(axis=1).any())
+
+    def _parse(self, text: str, as_text: set[int]) -> pd.DataFrame:
+        separator = self.layout.separator
+        header = separator.join(map(str, range(len(self.layout.kinds))))
+        quoted = self.quoted and text.count('"') % 2 == 0
+        frame = pd.read_csv(
+            io.BytesIO((header + text).encode()),
+            sep=r"\s+" if separator == SPACES else separator,
+            usecols=self.wanted,
+            index_col=False,
+            dtype={str(i): str for i in self.wanted if i in as_text or i not in self.numbers},
+            decimal=self.decimal,
+            skipinitialspace=separator != "\t",
+            skip_blank_lines=False,
+            quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+            low_memory=False,
+        )
+        if quoted and len(frame) < 0.99 * text.count("\n") - 2:
+            raise InputError("A quotation mark is left open, and swallows many rows. Remove it.")
+        return frame
+
+    def _readings(self, i: int, column: pd.Series) -> tuple[Array, Array]:
+        """A block of one column, read both ways where its spelling allows two."""
+        if column.dtype.kind in "iuf":
+            values = column.to_numpy(float)
+            return values, values
+        codes, spellings = pd.factorize(column.astype(str), use_na_sentinel=False)
+        text = pd.Series(spellings, dtype=str)
+        if i in self.tags:
+            a = b = (
+                text.map(lambda cell: cells.clean(str(cell)))
+                .map({t: n for n, t in enumerate(self.tags[i])})
+                .to_numpy(float)
+            )
+        elif i in self.numbers:
+            a, b = cells.numbers(text, plain=i not in self.doubtful and self.decimal == ".")
+            if np.isfinite(a).sum() != np.isfinite(b).sum():
+                self.doubtful.discard(i)
+        else:
+            a, b = cells.seconds(text)
+        values = a[codes]
+        return values, values if b is a else b[codes]
+
+    def _data_lines(self, text: str) -> str:
+        """Drop comments, messages, blank lines and footers. A long run of blanks stays as a gap."""
+        kinds = self.layout.kinds
+        missing = rf"[ \"]*(?:{cells.MISSING})[ \"]*(?:[,;\t| ]|$)"
+        if "#" in text or "%" in text or "//" in text:
+            text = re.sub(rf"(?im)\n(?!{missing})[ \t]*{COMMENT}.*", "", text)
+        if kinds[0] == "text":
+            idle = r"[^\d\n]*"
+        else:
+            month = r"(?![a-z]{3,9}\.? \d\d?,? \d{4})" if kinds[0] == "time" else ""
+            idle = rf"(?!{missing}|\"\"$)(?:[^\d\n]*|[ \"]*{month}[^\W\d].*)"
+        line = rf"\n(?![0-9]){idle}$"
+        run = re.compile(f"{line}(?:{line})*+", re.I | re.M)  # a fixed first character scans faster
+
+        def replace(found: re.Match[str]) -> str:
+            count, distinct = found[0].count("\n"), set(found[0].split("\n"))
+            if count >= SHORTEST_RUN and found.end() < len(text) and len(distinct) <= 3:
+                self.blank += count
+                return "\nnan" * count
+            self.skipped += sum(bool(one.strip(" \t,;")) for one in found[0].split("\n"))
+            return ""
+
+        kept = run.sub(replace, text)
+        return join_dates(kept) if self.layout.separator == SPACES and "time" in kinds else kept
