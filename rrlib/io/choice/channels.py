@@ -180,6 +180,8 @@ def _is_rival(other: Candidate, best: Candidate) -> bool:
     )
     if not (near and other.pulse.found) or (other.likeness and other.likeness.sure):
         return False
+    if min(other.weight, best.weight) > 1:  # both are called a PPG or a colour
+        return abs(other.pulse.heart_rate / best.pulse.heart_rate - 1) > 0.1
     a, b, fs = best.timed.column.values, other.timed.column.values, best.timed.fs
     if other.likeness or abs(len(a) - len(b)) > 1:
         return True

@@ -68,6 +68,7 @@ def make_grid(times: Array, unit: float = 1.0) -> Grid:
         raise InputError("Its clock never moves. Give the sampling rate with --fs.")
     gaps = _gaps(t, usual)
     notes = _cut_long_gaps(t, gaps, usual, rows)
+    check_size(seconds=t[-1])
 
     starts = np.r_[0, gaps + 1]  # of each unbroken stretch
     sizes = np.diff(np.r_[starts, len(t)])
@@ -106,16 +107,23 @@ def make_grid(times: Array, unit: float = 1.0) -> Grid:
 
 
 def _exact(t: Array) -> bool:
-    """Whether every step is the same, as in a computed clock; then a day needs no copies."""
+    """Whether the times lie on a line, as a computed clock's do; then a day needs no copies."""
     step = (t[-1] - t[0]) / max(len(t) - 1, 1)
-    pieces = (t[i : i + 2**16 + 1] for i in range(0, len(t) - 1, 2**16))
-    return step > 0 and all(np.abs(np.diff(piece) - step).max() < 1e-3 * step for piece in pieces)
+    line = step * np.arange(2**16)
+    misses = (
+        t[i : i + 2**16] - t[0] - i * step - line[: len(t) - i] for i in range(0, len(t), 2**16)
+    )
+    return step > 0 and all(np.abs(miss).max() < 0.01 * step for miss in misses)
 
 
 def _whole(fs: float, samples: float, scatter: float) -> float:
     """The nearest whole rate, if a clock with this `scatter` (samples) can't tell the two apart."""
     miss = abs(fs / max(round(fs), 1) - 1)
-    return float(round(fs)) if miss < min(0.002, max(0.5, 2 * scatter) / samples) else round(fs, 6)
+    return (
+        float(round(fs))
+        if miss < min(0.002, max(0.5, 2 * scatter) / samples)
+        else round(fs, 6) or fs
+    )
 
 
 def _forwards(seconds: Array) -> tuple[Rows, Array]:

@@ -64,7 +64,7 @@ def trend(column: Column) -> str | None:
     """What kind of read-out a column without pulses is, by its name and its values; or None."""
     x = excerpt(column.values)
     x = x[x != 0] if np.count_nonzero(x) > len(x) / 2 else x  # monitors write 0 for no reading
-    low, high = np.percentile(x, [5, 95])
+    low, high = np.percentile(x, [5, 95]) if len(x) else (0, 0)
     if names.says(column, names.INTERVALS) and (0.25 < low < high < 2 or 250 < low < high < 2000):
         return "a series of beat intervals"
     if not 25 <= low <= high <= 250:
@@ -96,9 +96,12 @@ def axes(columns: list[Column]) -> list[str]:
 
 def taking_turns(x: Array) -> int:
     """How many sensors seem to share one column, sample by sample; 0 if it holds just one."""
-    some = x[:20_000]
-    steps = [np.nansum(np.abs(some[k:] - some[:-k])) for k in range(1, 5)] if len(x) > 100 else [0]
-    return next((k + 1 for k, step in enumerate(steps) if step < 0.2 * steps[0]), 0)
+    some = x[: min(len(x), 600) // 12 * 12]
+    for count in (2, 3, 4) if len(some) > 100 else ():
+        turns = some.reshape(-1, count)
+        if np.ptp(turns.mean(axis=0)) > 10 * np.abs(np.diff(turns, axis=0)).mean() > 0:
+            return count
+    return 0
 
 
 def _is_ecg(x: Array, fs: float) -> bool:

@@ -151,8 +151,10 @@ def seconds(cells: pd.Series) -> tuple[Array, Array]:
     names = dates.dropna().unique()
 
     def reading(dayfirst: bool) -> Array:
-        days = pd.to_datetime(names, format="mixed", dayfirst=dayfirst, errors="coerce")
-        since = pd.Series((days - pd.Timestamp(0)).total_seconds(), names)
+        days = pd.to_datetime(names, format="mixed", dayfirst=dayfirst, errors="coerce", utc=True)
+        since = pd.Series(
+            (days.to_numpy("M8[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "s"), names
+        )
         return time + dates.map(since).to_numpy(float) if days.notna().any() else time
 
     return reading(False), reading(True)

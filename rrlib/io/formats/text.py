@@ -76,6 +76,10 @@ def _head(text: str) -> list[str]:
     return text[:HEAD].split("\n")[: -1 if len(text) > HEAD else None]
 
 
+def _unquoted(line: re.Match[str]) -> str:
+    return line[0].replace('"', "")
+
+
 class _Parser:
     """Parse the data a block at a time. Ordinary numbers take pandas' fast path."""
 
@@ -152,8 +156,10 @@ class _Parser:
     def _parse(self, text: str, as_text: set[int]) -> pd.DataFrame:
         separator = self.layout.separator
         header = separator.join(map(str, range(len(self.layout.kinds))))
-        quoted = self.quoted and text.count('"') % 2 == 0
-        frame = pd.read_csv(
+        # A quotation mark that is left open would swallow the rows below it.
+        if self.quoted:
+            text = re.sub(r'(?m)^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"[^"\n]*+$', _unquoted, text)
+        return pd.read_csv(
             io.BytesIO((header + text).encode()),
             sep=r"\s+" if separator == SPACES else separator,
             usecols=self.wanted,
@@ -162,12 +168,9 @@ class _Parser:
             decimal=self.decimal,
             skipinitialspace=separator != "\t",
             skip_blank_lines=False,
-            quoting=csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE,
+            quoting=csv.QUOTE_MINIMAL if self.quoted else csv.QUOTE_NONE,
             low_memory=False,
         )
-        if quoted and len(frame) < 0.99 * text.count("\n") - 2:
-            raise InputError("A quotation mark is left open, and swallows many rows. Remove it.")
-        return frame
 
     def _readings(self, i: int, column: pd.Series) -> tuple[Array, Array]:
         """A block of one column, read both ways where its spelling allows two."""
