@@ -27,7 +27,8 @@ def as_csv(table: pd.DataFrame, header: bool = True) -> str:
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]|[\t\r]", cell) else cell
 
     text = {
-        name: table[name].map(defuse) for name in table.select_dtypes(exclude=["number", "bool"])
+        name: table[name].map({cell: defuse(cell) for cell in table[name].unique()})
+        for name in table.select_dtypes(exclude=["number", "bool"])
     }
     return table.assign(**text).round(3).to_csv(index=False, header=header, lineterminator="\n")
 

@@ -41,9 +41,7 @@ def join_dates(text: str) -> str:
 
 def sample_of(lines: list[str]) -> list[str]:
     """Some lines that are likely to be data: past any title, and short of any footer."""
-    filled = [
-        line for line in lines if re.search(r"\d", line) and not re.match(rf"\s*{COMMENT}", line)
-    ]
+    filled = list(filter(re.compile(rf"(?!\s*{COMMENT})\D*\d").match, lines))
     return filled[len(filled) // 2 :][:400]
 
 
