@@ -86,6 +86,8 @@ def doubts(ranked: list[Candidate], asked: bool) -> list[str]:
                 "--column."
             )
         notes.append(f"Warning: {column.name!r} may not be a PPG. It looks like {likeness.what}.")
+    elif best.weight < 1 and not asked:
+        notes.append(f"Warning: by its name, {column.name!r} may be a motion or other sensor's.")
     if len(records := _records(ranked)) > 1:
         notes.append(
             f"Warning: it holds {len(records)} records ({names.listing(records)}), and only one "
@@ -116,8 +118,8 @@ def doubts(ranked: list[Candidate], asked: bool) -> list[str]:
 def too_slow(series: list[Timed]) -> InputError:
     """Why none of `series` can be used, given that no rate is in range."""
     timed = max(series, key=lambda timed: names.weight(timed.column))
-    trends = [what for one in series if (what := impostors.trend(one.column))]
-    if not trends:
+    trends = [what for one in series if (what := impostors.trend(one.column, slow=one.fs < 4))]
+    if not any(impostors.trend(one.column) for one in series):
         _refuse_if_a_pulse_hides(timed)
     rate = f"It has {timed.fs:.3g} samples per second" + (
         f" by {timed.clock}" if timed.clock else ""
@@ -125,6 +127,7 @@ def too_slow(series: list[Timed]) -> InputError:
     if timed.fs > MAX_FS:
         return InputError(f"{rate}, which no sensor gives. Give the true rate with --fs.")
     what = f"{min(trends)}, or another trend with no waveform" if trends else "too slow for a pulse"
+    what += ": a trend, with no waveform" if not trends and timed.fs < 2 else ""
     return InputError(
         f"{rate}, so it is {what}. Export the PPG waveform itself, at {MIN_FS:g} Hz or more."
     )
@@ -134,13 +137,16 @@ def untimed(columns: list[Column], clock: Clock | None) -> InputError:
     """Why none of `columns` can be used, given that no rate is known. Any `clock` has no unit."""
     moving = [column for column in columns if np.nanmax(column.values) > np.nanmin(column.values)]
     trends = [(column, what) for column in moving if (what := impostors.trend(column))]
-    named = [t for t in trends if names.says(t[0], f"{names.RATES}|{names.INTERVALS}|spo2")]
-    if named and not any(period_in_samples(column.values) for column in moving[:8]):
-        return _no_waveform(*named[0])
+    if trends and any(period_in_samples(column.values) for column in moving[:8]):
+        trends = []
+    for column, what in trends:
+        if names.says(column, f"{names.RATES}|{names.INTERVALS}|spo2"):
+            return _no_waveform(column, what)
+    hint = f" But it may be {trends[0][1]}, which has no waveform to use." if trends else ""
     ticks = f" ({clock} counts ticks, which may be of any length)" if clock else ""
     return InputError(
         f"It has no clock in known units{ticks} and states no sampling rate, and rrlib never "
-        "guesses one. Give it with --fs (fs= in Python)."
+        f"guesses one. Give it with --fs (fs= in Python).{hint}"
     )
 
 
@@ -159,7 +165,7 @@ def _refuse_if_a_pulse_hides(timed: Timed) -> None:
         raise InputError(
             f"A sampling rate of {timed.fs:.5g} Hz{source} can't be right: {timed.column.name!r} "
             f"has a pulse every {samples:.0f} samples, which would be "
-            f"{60 * timed.fs / samples:.0f} beats/min. Give the true rate with --fs."
+            f"{round(60 * timed.fs / samples, 1):g} beats/min. Give the true rate with --fs."
         )
 
 

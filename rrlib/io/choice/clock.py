@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rrlib.io.choice.grid import period
-from rrlib.io.choice.names import says
+from rrlib.io.choice.names import PPG, says
 from rrlib.io.table import Column, excerpt, kinship
 
 _UNITS = {  # seconds in each; the first word is its name in a note
@@ -21,7 +21,8 @@ _UNITS = {  # seconds in each; the first word is its name in a note
     3600.0: r"hours|hour|h",
     86400.0: r"days",
 }
-_TIME = r"t|ts|time(s|r|stamps?)?|clock|datetime|elapsed|epoch|unix|zeit|temps|ti?empo|tijd"
+_TIME = r"t|ts|times?|timer|\w*timestamp\w*|(date|unix|sys|local|up)time|clock|elapsed|epoch|unix"
+_TIME += r"|zeit|temps|ti?empo|tijd"
 _TICKS = r"tick?s?|cycles"
 
 
@@ -50,7 +51,7 @@ def keeps_time(column: Column) -> bool:
     moves *= np.sign(np.median(moves)) or 1
     onward, back = moves[moves > 0], -moves[moves < 0]
     share = len(onward) / len(moves)
-    if share > 0.99 or (share > 0.6 and says(column, _TIME)):
+    if share > 0.99 or (share > 0.6 and says(column, _TIME) and not says(column, PPG)):
         return True
     # A counter comes round: it climbs by equal steps, or falls all the way at once.
     equal = np.mean(onward == np.median(onward)) > 0.9 and np.median(back) > 2 * np.median(onward)

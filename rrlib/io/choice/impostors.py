@@ -13,7 +13,7 @@ from rrlib.io.choice.pulse import CLEAR, POSSIBLE, Pulse, band, look, repetition
 from rrlib.io.table import Column, excerpt
 from rrlib.recording import Array
 
-GRAVITY = (1, 9.81, 1000, 4096, 8192, 16384)  # in g, m/s², mg and the counts of common chips
+GRAVITY = (1, 9.81, 64, 1000, 4096, 8192, 16384)  # in g, m/s², mg and the counts of common chips
 
 
 class Likeness(NamedTuple):
@@ -34,9 +34,12 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Lik
     if _is_ecg(x, fs):
         return Likeness("an ECG: each beat is a narrow spike", True)
     if pulse.clarity < 0.5 or not pulse.heart_rate > 40:
-        if (what := trend(column)) and not (pulse.clarity >= CLEAR and pulse.heart_rate > 40):
-            return Likeness(what, True)
         rate, power = _slow_wave(x, fs)
+        wide = power > 10 and some.std() > 0.1 * some.mean()  # a heart rate swings by less
+        if (what := trend(column)) and not (
+            wide or (pulse.clarity >= CLEAR and pulse.heart_rate > 40)
+        ):
+            return Likeness(what, True)
         if power > 10:
             faint = look(x, fs, low=1.5)  # a small pulse may ride on a large wave
             return Likeness(
@@ -44,24 +47,29 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Lik
                 "hardly any pulse",
                 power > 100 or faint.clarity < CLEAR or not faint.heart_rate > 45,
             )
-    if pulse.clarity < CLEAR / 2:
+    if names.weight(column) > 1 or len(some) == 0:  # what follows is too weak to overrule a name
         return None
     low, middle, high = np.percentile(some, [2, 50, 98])
     swings = 0.05 < (high - low) / (abs(middle) or 1) < 4  # light with a pulse in it is steadier
-    gravity = abs(abs(middle) / 9.81 - 1) < 0.08 or (
-        abs(abs(middle) - 1) < 0.05 and abs(pulse.skew) < 0.7
-    )
-    if axis or (gravity and swings):
-        return Likeness("an accelerometer, by the pull of gravity that shows in it", False)
-    if abs(pulse.skew) < 0.15 and pulse.clarity > 0.8:
-        return Likeness("movement, as from an accelerometer: it rises and falls alike", False)
-    if pulse.skew > 0 and 35 < low < 110 and 85 < high < 220 and 1.25 < high / low < 3:
+    one_g = abs(abs(middle) - 1) < 0.05 and abs(pulse.skew) < 0.7  # a PPG may be scaled to 1 too
+    if axis or (swings and (one_g or abs(abs(middle) / 9.81 - 1) < 0.08)):
+        what = "an accelerometer, by the pull of gravity that shows in it"
+        return Likeness(what, axis and names.weight(column) < 1)
+    # Steps are as quick as a fast pulse, and may be a little lopsided too.
+    if pulse.clarity > 0.8 and abs(pulse.skew) < (0.7 if 85 < pulse.heart_rate < 130 else 0.15):
+        return Likeness("movement, as from an accelerometer: it rises and falls much alike", False)
+    # An oximeter's 8-bit waveform has this range too, but only whole numbers.
+    in_range = 35 < low < 110 and 85 < high < 220 and 1.25 < high / low < 3 and (some % 1).any()
+    if in_range and pulse.found and pulse.skew > 0:
         return Likeness(f"an arterial pressure of {high:.0f} over {low:.0f} mmHg", False)
     return None
 
 
-def trend(column: Column) -> str | None:
-    """What kind of read-out a column without pulses is, by its name and its values; or None."""
+def trend(column: Column, slow: bool = False) -> str | None:
+    """What kind of read-out a column without pulses is, by its name and its values; or None.
+
+    If it is known to be too `slow` for a waveform, its range is enough.
+    """
     x = excerpt(column.values)
     x = x[x != 0] if np.count_nonzero(x) > len(x) / 2 else x  # monitors write 0 for no reading
     low, high = np.percentile(x, [5, 95]) if len(x) else (0, 0)
@@ -72,7 +80,9 @@ def trend(column: Column) -> str | None:
     if re.search("s[ap][o0]2|oxygen|saturation", column.name, re.I) and high <= 100:
         return "a series of oxygen saturations"
     steps = np.abs(np.diff(x))
-    steady = len(x) >= 200 and (np.mean(steps == 0) > 0.7 or steps.mean() < 0.02 * x.std())
+    steady = slow or (
+        len(x) >= 200 and (np.mean(steps == 0) > 0.7 or steps.mean() < 0.02 * x.std())
+    )
     if names.says(column, names.RATES) or (steady and low < high and not names.weight(column) > 1):
         return "a heart-rate series"
     return None
@@ -83,7 +93,7 @@ def axes(columns: list[Column]) -> list[str]:
     excerpts = [excerpt(column.values) for column in columns] if len(columns) > 2 else []
     for i in range(len(columns) - 2):
         three, some = columns[i : i + 3], excerpts[i : i + 3]
-        length, spreads = np.linalg.norm([np.median(x) for x in some]), [x.std() for x in some]
+        length, spreads = np.linalg.norm([x.mean() for x in some]), [x.std() for x in some]
         if (
             any(abs(length / g - 1) < 0.04 for g in GRAVITY)
             and any(x.min() < 0 for x in some)  # light never is

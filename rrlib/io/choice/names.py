@@ -8,8 +8,8 @@ from rrlib.io.table import Column, words
 from rrlib.recording import InputError
 
 # Each pattern must match a whole word of the name.
-PPG = r"\w*ppg\w*|pleth\w*|photopleth\w*|bvp|cardiac"
-OPTICAL = r"green|red|ir|infrared|led\w?|optical|pulse?"
+PPG = r"\w*ppg\w*|pleth\w*|photopleth\w*|bvp|ppu|cardiac"
+OPTICAL = r"green|red|ir|infrared|led\w?|optical|pulse?|infra"
 BREATHING = r"resp|rsp|respirat\w+|breath\w*|co2|belt|thor|thorax|chest|abdo|abdomen|(air)?flow"
 BREATHING += r"|nasal|thermistor"
 RATES = r"rate|bpm|hr|pr|heartrate|pulserate|rr|rpm|brpm"

@@ -36,7 +36,7 @@ class Timing:
         """The clock beside `series`, if there is one."""
         clock = best_clock(self._clocks, series.source)
         if clock and clock.guessed and series.rows is not None:  # by its own samples, not the rows
-            step = abs(period(_times_of(series.rows, clock.column.values, clock.step)))
+            step = abs(period(_times_of(series.rows, clock.column.values)))
             return clock._replace(unit=guess_unit(step))
         return clock
 
@@ -81,7 +81,7 @@ class Timing:
         times = all_times = clock.column.values
         step = abs(clock.step)
         if series.rows is not None:
-            times = _times_of(series.rows, all_times, clock.step)
+            times = _times_of(series.rows, all_times)
             step = abs(period(times)) or step
         unit = clock.unit or 0.0
         if fs and not 2 / 3 < step * unit * fs < 1.5:
@@ -97,12 +97,13 @@ class Timing:
         return grid, clock.unit and round(grid.fs * unit / clock.unit, 6), start
 
 
-def _times_of(rows: np.ndarray, times: Array, step: float) -> Array:
+def _times_of(rows: np.ndarray, times: Array) -> Array:
     """The clock at `rows`. Samples that share a row are spread over the usual time between rows."""
     known = np.flatnonzero(np.isfinite(times))
     if len(known) < len(times) / 2:
         return np.interp(rows, known, times[known])
-    return times[rows.astype(int)] + rows % 1 * step
+    own, within = times[rows.astype(int)], rows % 1
+    return own + within * abs(period(own[within == 0])) if within.any() else own
 
 
 def _pulse_prefers(x: Array, rate: float, stated: float) -> bool:

@@ -28,16 +28,41 @@ class Series:
 def untangle(signals: list[Column]) -> list[Series]:
     """The series in a table's signal columns."""
     series = []
-    numbers = [column for column in signals if not column.tags]
-    for _, run in groupby(numbers, lambda c: (re.sub(r"[\d\W_]+$", "", c.name), len(c.values))):
+    for length in dict.fromkeys(len(column.values) for column in signals):
+        table = [column for column in signals if len(column.values) == length]
+        numbers = [column for column in table if not column.tags]
+        tags = next((tags for tags in table if _says_which_sensor(tags, numbers)), None)
+        series += _by_tag(numbers, tags) if tags else _in_order(numbers)
+    return series
+
+
+def _in_order(columns: list[Column]) -> list[Series]:
+    series = []
+    for _, run in groupby(columns, lambda column: re.sub(r"[\d\W_]+$", "", column.name)):
         alike = list(run)
+        if _follow_on(alike):
+            whole = np.concatenate([column.values for column in alike])
+            note = f"Its {len(alike)} series follow on from one another, and were put end to end."
+            series.append(Series(_joined(alike, whole), Column("", whole), notes=(note,)))
+            continue
         # A packet's samples may follow a few other numbers, such as its length.
-        first = next((i for i in range(4) if _is_packet(alike[i:])), len(alike))
-        for column in alike[:first]:
-            beside = [c for c in signals if len(c.values) == len(column.values) and c is not column]
-            series += _by_tag(column, beside) or [_own_rows(column, beside)]
+        first = next((i for i in range(6) if _is_packet(alike[i:])), len(alike))
+        series += [_own_rows(column, columns) for column in alike[:first]]
         series += [_unpack(alike[first:])] if alike[first:] else []
     return series
+
+
+def _joined(columns: list[Column], values: Array) -> Column:
+    return replace(columns[0], name=f"{columns[0].name} to {columns[-1].name}", values=values)
+
+
+def _follow_on(columns: list[Column]) -> bool:
+    """Whether each column goes on where the last one ended, as a matrix of epochs does."""
+    if len(columns) < 4 or len(columns[0].values) < 20:
+        return False
+    first, second, last = np.array([column.values[[0, 1, -1]] for column in columns]).T
+    joints = np.abs(first[1:] - last[:-1]).mean()
+    return bool(joints < min(3 * np.abs(second - first).mean(), np.abs(np.diff(first)).mean() / 3))
 
 
 def _is_packet(columns: list[Column]) -> bool:
@@ -64,39 +89,43 @@ def _unpack(columns: list[Column]) -> Series:
     counts = x.shape[1] - np.argmax(np.isfinite(x[:, ::-1]), axis=1)  # rows may differ in length
     counts[np.isnan(x).all(axis=1)] = np.median(counts)
     row, place = np.nonzero(np.arange(x.shape[1]) < counts[:, None])
-    column = replace(columns[0], name=f"{columns[0].name} to {columns[-1].name}")
-    column.values = x[row, place]
     note = f"Each row holds about {np.median(counts):.0f} samples, which were put end to end."
-    return Series(column, columns[0], row + place / counts[row], (note,))
+    return Series(_joined(columns, x[row, place]), columns[0], row + place / counts[row], (note,))
 
 
-def _by_tag(column: Column, beside: list[Column]) -> list[Series]:
-    """Split a column, if another says which sensor each row is from."""
-    x = column.values[:SAMPLE]
-    for other in beside:
-        tags = other.values[:SAMPLE]
-        levels = np.unique(tags[np.isfinite(tags)])
-        changes = np.abs(np.diff(tags)) > 0
-        if not 2 <= len(levels) <= 12 or changes.sum() < 10:
-            continue
-        within = excerpt(np.abs(np.concatenate([np.diff(x[tags == tag]) for tag in levels])))
+def _says_which_sensor(tags: Column, columns: list[Column]) -> bool:
+    """Whether some column jumps wherever `tags` changes, and is smooth among rows of one tag."""
+    codes = tags.values[:SAMPLE]
+    levels, changes = np.unique(codes[np.isfinite(codes)]), np.abs(np.diff(codes)) > 0
+    if not 2 <= len(levels) <= 12 or changes.sum() < 10:
+        return False
+    for x in (column.values[:SAMPLE] for column in columns if column is not tags):
+        within = excerpt(np.abs(np.concatenate([np.diff(x[codes == code]) for code in levels])))
         across = excerpt(np.abs(np.diff(x))[changes])
-        if len(within) < 30 or len(across) < 10 or not within.any():
-            continue
-        # A number may only flag each beat's steep rise, so it needs the stronger evidence.
-        bar = 3 * np.median(within) if other.tags else 3 * np.percentile(within, 97)
-        called = any(re.fullmatch(names.PPG, tag, re.I) for tag in other.tags)
-        if not (called or np.median(across) > bar > 0):
-            continue
-        series, note = [], f"Rows of other sensors were left out, by {other.name!r}."
-        for tag in levels:
-            rows = np.flatnonzero(other.values == tag)
-            name = f"{column.name}/{other.tags[int(tag)] if other.tags else f'{tag:g}'}"
-            part = replace(column, name=name, values=column.values[rows])
-            if np.isfinite(part.values).sum() > 1:
-                series.append(Series(part, column, rows, (note,)))
-        return series
-    return []
+        if len(within) >= 30 and len(across) >= 10:
+            # A number may only flag each beat's steep rise, so it needs the stronger evidence.
+            often = np.sort([np.mean(codes == code) for code in levels])[-2] > 0.15
+            if np.median(across) > 3 * np.percentile(within, 60 if tags.tags and often else 97) > 0:
+                return True
+    return any(re.fullmatch(names.PPG, tag, re.I) for tag in tags.tags)
+
+
+def _by_tag(columns: list[Column], tags: Column) -> list[Series]:
+    """Each sensor's rows, taken as a table of their own."""
+    series, note = [], f"Rows of other sensors were left out, by {tags.name!r}."
+    for code in np.unique(excerpt(tags.values[:SAMPLE])):
+        rows, tag = np.flatnonzero(tags.values == code), tags.tags[int(code)] if tags.tags else code
+        sources = {replace(c, values=c.values[rows]): c for c in columns if c is not tags}
+        parts = [c for c in sources if len(np.unique(excerpt(c.values))) > 1]
+        for one in _in_order(parts):
+            at = np.arange(len(rows)) if one.rows is None else one.rows
+            if one.source in sources:
+                column = replace(
+                    one.column, name=f"{one.column.name}/{tag if tags.tags else int(tag)}"
+                )
+                at = rows[at.astype(int)] + at % 1
+                series.append(Series(column, sources[one.source], at, (note, *one.notes)))
+    return series
 
 
 def _own_rows(column: Column, beside: list[Column]) -> Series:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
 from rrlib.io.formats import cells
 from rrlib.io.formats.layout import COMMENT, SPACES, Layout, split
-from rrlib.io.table import Column
+from rrlib.io.table import Column, excerpt
 from rrlib.recording import InputError
 
 _UNIT = re.compile(
@@ -44,7 +46,27 @@ def stated_rate(heading: str) -> float | None:
         if unit and value:  # without a unit it may be in ticks
             scale = {"s": 1, "ms": 1e3, "millis": 1e3}.get(unit, 1e6)
             rates.add(round(scale / value, 6))
+    own = re.findall(r"(?im)^.*(?:ppg|pleth|bvp).*$", heading)  # each sensor may have a line
+    if len(rates) > 1 and 0 < len(own) <= heading.count("\n"):
+        return stated_rate("\n".join(own))
     return rates.pop() if len(rates) == 1 else None
+
+
+def rate_in_a_name(name: str) -> float | None:
+    """The sampling rate (Hz) in a name such as ``PPG (64 Hz)``, but not a filter's 0.5-12 Hz."""
+    found = re.fullmatch(r"(?:ppg|pleth|bvp)\W*?[ _@(\[]+(\d+(?:\.\d+)?) ?hz[)\]]?", name, re.I)
+    return float(found[1]) if found and float(found[1]) >= 20 else None
+
+
+def rate_in_a_column(columns: list[Column]) -> float | None:
+    """The sampling rate (Hz) in a column that is named so and holds nothing else."""
+    for column in columns:
+        if (
+            stated_rate(f"{column.name}: 1") == 1
+            and len(rates := np.unique(excerpt(column.values))) == 1
+        ):
+            return float(rates[0])
+    return None
 
 
 def column_names(above: list[str], layout: Layout, packed: bool) -> list[tuple[str, str]]:

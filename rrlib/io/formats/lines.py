@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from rrlib.io.formats import cells
+from rrlib.io.formats.layout import split
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(
-    rf"(?P<label>[^\W\d]\w*(?: [^\W\d]\w*)*(?: ?\(\w+\))?)[\"']?[ \t]*[=:][ \t\"'\[(]*"
+    rf"(?P<label>(?:[^\W\d]{(2,)} )?[^\W\d]\w*(?: ?\(\w+\))?)[\"']?[ \t]*[=:][ \t\"'\[(]*"
     rf"(?P<value>{cells.STAMP}|[-+]?\d+,\d+(?![,.\d])|{_NUMBER}|nan)"
     rf"|(?P<time>{cells.STAMP})"
     rf"|(?P<prefix>[^\W\d]+)?[\[(' ]?(?P<number>{_NUMBER})",
@@ -45,11 +47,26 @@ def without_brackets(text: str) -> str:
     return re.sub(r"(?<=[\d.]),? *[\])]+\"?", "", text)
 
 
+def list_in_a_cell(head: list[str], sample: list[str]) -> Callable[[str], str] | None:
+    """If the header's last column holds a list of samples, a function that gives each a cell."""
+    header = next((line for line in head if line.strip() and not re.search(r"\d", line)), "")
+    outer = next((s for s in "\t;," if s in header), "")
+    row = split(sample[0], outer) if outer and sample else []
+    found = re.fullmatch(rf"\s*{_NUMBER}(?:([,;| ]) ?{_NUMBER}){{3,}}\s*", row[-1]) if row else None
+    if not found or len(row) != len(split(header, outer)) or cells.kind(row[-1]) != "text":
+        return None
+    inner = re.escape(found[1])
+    listed = re.compile(rf'(?m)(?<={outer})"? ?({_NUMBER}(?:{inner} ?{_NUMBER})++)"?$')
+    return partial(listed.sub, lambda cell: re.sub(f"{inner} ?", outer, cell[1]))
+
+
 def labels(sample: list[str], sure: bool) -> list[str]:
     """The labels in lines such as ``IR=512, RED=300`` or ``S512``; none if they are plain rows.
 
     With `sure`, only ``=``, ``:`` and a serial monitor's arrow count: S01 may be someone's code.
     """
+    if any(re.search(r"\b0x[\da-f]{2}", line, re.I) for line in sample[:5]) and not sure:
+        return []  # hexadecimal
     seen, spelled = defaultdict(list), 0
     for line in sample:
         for key, value in _pairs(line):

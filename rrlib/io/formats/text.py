@@ -35,9 +35,9 @@ def read_text(source: BinaryIO | bytes) -> Table:
     first = next(blocks)
     if not first.strip():
         raise InputError("It is empty. Export the recording again.")
-    if re.match(r'[\s\[]*\{\s*"', first):
+    if found := re.match(rf'((?:\s*(?:{COMMENT}|```).*)*+)[\s\[]*\{{\s*"', first):
         first += "".join(blocks)
-        if table := arrays.from_json(first):
+        if table := arrays.from_json(first[found.end(1) :].rstrip("`")):
             return table
     if first.count("\n") <= 20 and len(first) > 1000:
         first += "".join(blocks)
@@ -45,9 +45,10 @@ def read_text(source: BinaryIO | bytes) -> Table:
     sample = sample_of(_head(first))
     typical = next(iter(sample), first.strip()[:100].partition("\n")[0])
     keys = lines.labels(sample, sure=True)
-    packed = not keys and lines.has_brackets(first, sample)
-    if packed:
-        first, blocks = lines.without_brackets(first), map(lines.without_brackets, blocks)
+    brackets = lines.without_brackets if lines.has_brackets(first, sample) else None
+    unpack = None if keys else brackets or lines.list_in_a_cell(_head(first), sample)
+    if unpack:
+        first, blocks = unpack(first), map(unpack, blocks)
     layout = None if keys else find_layout(_head(first))
     above = _head(first)[: layout.start if layout else 50]
     if layout is None and (keys := keys or lines.labels(sample, sure=False)):
@@ -59,7 +60,7 @@ def read_text(source: BinaryIO | bytes) -> Table:
             f"A line of it: {typical[:100]!r}"
         )
     try:
-        named = [(k, "") for k in keys] or heading.column_names(above, layout, packed)
+        named = [(k, "") for k in keys] or heading.column_names(above, layout, bool(unpack))
         body = first[sum(len(line) + 1 for line in _head(first)[: layout.start]) - 1 :]
         parser = _Parser(layout, _head(body)[1:2001])
         columns = parser.columns(chain([body], blocks), named)
@@ -67,8 +68,9 @@ def read_text(source: BinaryIO | bytes) -> Table:
         raise InputError(f"{error} A line of it: {typical[:100]!r}") from error
     fs, notes = heading.take_numeric_heading(columns)
     fs = heading.stated_rate("\n".join(above)) or fs
+    fs = fs or heading.rate_in_a_column(columns)
     for column in columns:
-        column.fs = fs
+        column.fs = heading.rate_in_a_name(column.name) or fs
     return Table(columns, parser.notes() + notes, line=typical)
 
 
