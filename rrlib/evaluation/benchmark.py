@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import os
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -155,6 +156,9 @@ def _score(
     name: str, load: Callable[[], Recording], estimators: Mapping[str, Callable[..., Any]]
 ) -> pd.DataFrame:
     rec = load()
+    for note in rec.notes:
+        if note.startswith("Warning"):
+            print(f"{name!r}: {note}", file=sys.stderr)
     if rec.duration < 32:
         raise InputError(
             f"It lasts {rec.duration:.1f} s, and scoring needs 32 s. Use a longer one."

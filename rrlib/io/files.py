@@ -95,11 +95,8 @@ def _recording(
     if len(ranked) > 1 or wanted is None:
         why = f"the clearest pulse among {len(series)} columns, by name and shape"
         why = why if len(series) > 1 else "the only signal"
-    inverted = chosen.inverted
-    if polarity != "auto" or inverted is None:
-        inverted = polarity == "inverted" or (
-            polarity == "auto" and best.judged and pulse.skew < -0.15
-        )
+    falls = best.judged and pulse.skew < -0.15 if chosen.inverted is None else chosen.inverted
+    inverted = polarity == "inverted" or (polarity == "auto" and falls)
     notes = [f"Column: {chosen.name!r} ({why}).", *best.timed.notes, *table.notes]
     if chosen.grouped:
         notes.append(

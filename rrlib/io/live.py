@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rrlib.io.formats import cells
+from rrlib.io.formats.lines import pairs
 from rrlib.recording import Array, InputError, Recording
 
 LONGEST_LINE = 2**16  # bytes
@@ -20,8 +21,9 @@ MOST_IDLE_LINES = 1000  # without a sample, before we give up on the stream
 def from_lines(source: io.BufferedIOBase, column: str | None = None) -> Iterator[Array]:
     """The numbers in one column of a stream's lines, in whatever batches they arrive.
 
-    `column` is a name in a header line, or a number from 1; it can be left out if there is only
-    one. Blank lines and messages are skipped. ``nan`` or a garbled number is a missing sample.
+    `column` is a name in a header line, a label as in ``IR=512``, or a number from 1; it can be
+    left out if there is only one. Blank lines and messages are skipped. ``nan`` or a garbled number
+    is a missing sample.
     """
     index = int(column) - 1 if column and column.isdecimal() and int(column) else None
     started, idle = False, 0
@@ -34,10 +36,13 @@ def from_lines(source: io.BufferedIOBase, column: str | None = None) -> Iterator
             if index is None and column in (names := [cells.clean(field) for field in fields]):
                 index = names.index(column)
                 continue
-            value = None if column and index is None else _number(fields, index or 0)
+            if labelled := bool(column and index is None):  # it may be a label, as in IR=512
+                value = _number([dict(pairs(line)).get(column or "", "")], 0)
+            else:
+                value = _number(fields, index or 0)
             if value is not None and not column and len(fields) > 1 and not started:
                 raise InputError(f"The lines have {len(fields)} values. Choose one with --column.")
-            if value is None and started and re.match(r"[-+.\d]", line):
+            if value is None and started and not labelled and re.match(r"[-+.\d]", line):
                 value = math.nan
             idle = idle + 1 if value is None else 0
             if idle > MOST_IDLE_LINES:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rrlib.io.choice import impostors, names
 from rrlib.io.choice.clock import Clock
-from rrlib.io.choice.pulse import CLEAR, Pulse, band, look, period_in_samples, stretches
+from rrlib.io.choice.pulse import CLEAR, POSSIBLE, Pulse, band, look, period_in_samples, stretches
 from rrlib.io.choice.timing import Timed
 from rrlib.io.table import Column
 from rrlib.recording import MAX_FS, MIN_FS, InputError
@@ -28,11 +28,6 @@ class Candidate(NamedTuple):
     weight: float  # of its name
 
     @property
-    def name(self) -> str:
-        """The column's."""
-        return self.timed.column.name
-
-    @property
     def judged(self) -> bool:
         """Whether it is long enough for `pulse` to mean anything."""
         return len(self.timed.column.values) >= SHORTEST_LOOK * self.timed.fs
@@ -41,9 +36,9 @@ class Candidate(NamedTuple):
     def score(self) -> float:
         """Name and shape together: an arterial pressure has a clearer pulse than any PPG."""
         shape = (self.pulse.clarity + 0.01) * (1 if self.pulse.possible else 0.3)
-        return (
-            self.weight * shape * (1 if not self.likeness else 0.02 if self.likeness.sure else 0.3)
-        )
+        if self.likeness:
+            shape *= 0.02 if self.likeness.sure else 0.3
+        return self.weight * shape
 
 
 def rank(series: list[Timed], axes: list[str]) -> list[Candidate]:
@@ -76,7 +71,7 @@ def doubts(ranked: list[Candidate], asked: bool) -> list[str]:
         if not best.judged and (what := impostors.trend(column)):
             raise _no_waveform(column, what)
     if likeness := best.likeness:
-        if "series" in likeness.what:
+        if likeness.trend:
             _refuse_if_a_pulse_hides(best.timed)
             raise _no_waveform(column, likeness.what)
         if likeness.sure and not asked and best.weight < 4:
@@ -121,9 +116,8 @@ def too_slow(series: list[Timed]) -> InputError:
     trends = [what for one in series if (what := impostors.trend(one.column, slow=one.fs < 4))]
     if not any(impostors.trend(one.column) for one in series):
         _refuse_if_a_pulse_hides(timed)
-    rate = f"It has {timed.fs:.3g} samples per second" + (
-        f" by {timed.clock}" if timed.clock else ""
-    )
+    source = f" by {timed.clock}" if timed.clock else ""
+    rate = f"It has {timed.fs:.3g} samples per second{source}"
     if timed.fs > MAX_FS:
         return InputError(f"{rate}, which no sensor gives. Give the true rate with --fs.")
     what = f"{min(trends)}, or another trend with no waveform" if trends else "too slow for a pulse"
@@ -160,7 +154,7 @@ def _no_waveform(column: Column, what: str) -> InputError:
 def _refuse_if_a_pulse_hides(timed: Timed) -> None:
     """A clear pulse at some quite different sampling rate shows that this one is wrong."""
     samples = period_in_samples(timed.column.values)
-    if samples and not 30 <= 60 * timed.fs / samples <= 220:
+    if samples and not POSSIBLE[0] <= 60 * timed.fs / samples <= POSSIBLE[1]:
         source = f", from {timed.clock}," if timed.clock else ""
         raise InputError(
             f"A sampling rate of {timed.fs:.5g} Hz{source} can't be right: {timed.column.name!r} "

@@ -21,6 +21,7 @@ class Likeness(NamedTuple):
 
     what: str  # completes "It looks like ..."
     sure: bool  # if not, some real PPGs look the same
+    trend: bool = False  # a read-out, and no waveform at all
 
 
 def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Likeness | None:
@@ -39,7 +40,7 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Lik
         if (what := trend(column)) and not (
             wide or (pulse.clarity >= CLEAR and pulse.heart_rate > 40)
         ):
-            return Likeness(what, True)
+            return Likeness(what, True, trend=True)
         if power > 10:
             faint = look(x, fs, low=1.5)  # a small pulse may ride on a large wave
             return Likeness(

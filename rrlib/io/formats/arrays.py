@@ -171,8 +171,7 @@ def _from_words(name: str, text: pd.Series) -> list[Column]:
     if cells.kind(sample[0]) == "time":
         return [Column(name, cells.settle_times(*cells.seconds(text), sample), dated=True)]
     tags = cells.tags(sample)
-    codes = text.map({tag: n for n, tag in enumerate(tags)}).to_numpy(float)
-    return [Column(name, codes, tags=tags)] if tags else []
+    return [Column(name, cells.numbered(text, tags), tags=tags)] if tags else []
 
 
 def _nearest(arrays: Named, name: str, pattern: str, kinds: str, count: int) -> list[Any]:

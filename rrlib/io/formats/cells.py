@@ -83,6 +83,12 @@ def tags(cells: list[str]) -> tuple[str, ...]:
     return found if 2 <= len(found) <= 12 else ()
 
 
+def numbered(cells: pd.Series, tags: tuple[str, ...]) -> Array:
+    """Each cell's place among `tags`, from 0; NaN if it is none of them."""
+    places = {tag: float(n) for n, tag in enumerate(tags)}
+    return np.array([places.get(clean(str(cell)), np.nan) for cell in cells])
+
+
 def roughly(cells: list[str]) -> Array:
     """A few cells as numbers, without looking into what their marks mean."""
     text = pd.Series([re.sub(_UNIT, "", clean(cell)).replace(",", ".") for cell in cells])

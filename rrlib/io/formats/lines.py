@@ -69,7 +69,7 @@ def labels(sample: list[str], sure: bool) -> list[str]:
         return []  # hexadecimal
     seen, spelled = defaultdict(list), 0
     for line in sample:
-        for key, value in _pairs(line):
+        for key, value in pairs(line):
             seen[key].append(value)
         spelled += " -> " in line
     common = [key for key, values in seen.items() if len(values) > max(len(sample) / 200, 4)]
@@ -82,12 +82,12 @@ def labels(sample: list[str], sure: bool) -> list[str]:
 
 def as_rows(text: str, keys: list[str]) -> str:
     """Labelled lines as rows of tab-separated values, in the order of `keys`."""
-    rows = (dict(_pairs(line)) for line in text.split("\n"))
+    rows = (dict(pairs(line)) for line in text.split("\n"))
     joined = ("\t".join([row.get(key, "") for key in keys]) for row in rows)
     return "".join(f"\n{line}" for line in joined if line.strip())
 
 
-def _pairs(line: str) -> Iterator[tuple[str, str]]:
+def pairs(line: str) -> Iterator[tuple[str, str]]:
     """Each value in a line with its label, which is numbered if it is missing or repeated."""
     count: Counter[str] = Counter()
     for found in _VALUE.finditer(line[:2000]):

@@ -144,9 +144,8 @@ class _Parser:
             frame = self._parse(kept, set())
             if unsure := {i for i in self.doubtful if frame[str(i)].dtype.kind == "f"}:
                 frame = self._parse(kept, unsure)
-            quick = (
-                len(kept) == len(text) and self.wanted == self.numbers and self._all_numbers(frame)
-            )
+            untouched = len(kept) == len(text)
+            quick = untouched and self.wanted == self.numbers and self._all_numbers(frame)
             yield frame
 
     def _all_numbers(self, frame: pd.DataFrame) -> bool:
@@ -182,11 +181,7 @@ class _Parser:
         codes, spellings = pd.factorize(column.astype(str), use_na_sentinel=False)
         text = pd.Series(spellings, dtype=str)
         if i in self.tags:
-            a = b = (
-                text.map(lambda cell: cells.clean(str(cell)))
-                .map({t: n for n, t in enumerate(self.tags[i])})
-                .to_numpy(float)
-            )
+            a = b = cells.numbered(text, self.tags[i])
         elif i in self.numbers:
             a, b = cells.numbers(text, plain=i not in self.doubtful and self.decimal == ".")
             if np.isfinite(a).sum() != np.isfinite(b).sum():
