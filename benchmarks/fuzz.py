@@ -6,6 +6,7 @@ It also fails if a fault inside the text reader was passed off as a damaged file
 fails is kept in the current folder.
 """
 
+import faulthandler
 import json
 import random
 import sys
@@ -75,6 +76,7 @@ def main(seconds=600, seed=0):
         path = Path(folder, "x.csv")
         while time.monotonic() < end:
             path.write_bytes(content := damaged(rng))
+            faulthandler.dump_traceback_later(60, exit=True)  # a hang is a failure too
             try:
                 counts[outcome(path, rng)] += 1
             except Exception:

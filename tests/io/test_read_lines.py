@@ -134,6 +134,12 @@ def test_a_bad_cell_does_not_make_its_row_the_header(read, header, row):
     np.testing.assert_allclose(rec.ppg, np.where(MS[row] == MS, np.nan, X))
 
 
+def test_a_quotation_mark_left_open_swallows_no_rows(read):
+    lines = each('"{ms}","{x}"').splitlines()
+    lines[900] = lines[900][:-1]
+    np.testing.assert_allclose(read("\n".join(lines)).ppg, X)
+
+
 def test_a_footer_lends_the_clock_no_unit(read):
     lines = each("{ms},{x}").splitlines()[:500]
     assert read("\n".join(["time,ppg", *lines, "Elapsed,10s"])).fs == FS

@@ -88,12 +88,12 @@ def doubts(ranked: list[Candidate], asked: bool) -> list[str]:
             f"Warning: it holds {len(records)} records ({names.listing(records)}), and only one "
             "was read. Name the one that you want with --column."
         )
-    elif rivals := [other for other in ranked[1:] if _is_rival(other, best)]:
+    elif rival := next((other for other in ranked[1:] if _is_rival(other, best)), None):
         notes.append(
-            f"Warning: the choice of column was close. {rivals[0].name!r} also has a pulse, of "
-            f"{rivals[0].pulse.heart_rate:.0f}/min. Name the PPG with --column."
+            f"Warning: the choice of column was close. {rival.timed.column.name!r} also has a "
+            f"pulse, of {rival.pulse.heart_rate:.0f}/min. Name the PPG with --column."
         )
-    if passed := [other for other in ranked[1:] if other.weight == 4 > best.weight]:
+    if passed := [other.timed.column for other in ranked[1:] if other.weight == 4 > best.weight]:
         notes.append(f"Warning: {passed[0].name!r} was passed over: it has no clear pulse.")
     if sensors := impostors.taking_turns(column.values):
         notes.append(

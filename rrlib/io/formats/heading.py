@@ -19,16 +19,16 @@ _UNIT = re.compile(
 _IS = r"[\s\"':=,;|]*(?:is |of )?(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[ \t,;]*"
 _RATE = re.compile(
     r"(?:\b(?:(?:sampl\w*|acquisition|data|frame)[ _-]*(?:rate|freq\w*?)|f_?s|srate|sfreq"
-    r"|sampled at|samples per second)|^\W*(?:rate|freq\w*)(?=.*hz))\W{0,6}?"
+    r"|sampled at|samples per second)|^[^\w\n]*(?:rate|freq\w*)(?=.*hz))\W{0,6}?"
     rf"(?:[\[(_ ]*(k?hz|sps)[\])]?)?{_IS}(khz)?"
-    r"|()(\d+(?:[.,]\d+)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?)\b()",
+    r"|()(?<!\d)(\d+(?:[.,]\d+)?) ?(?:sps|samples ?(?:/|per) ?s(?:ec|econd)?)\b()",
     re.I | re.M,
 )
 _SECONDS = r"((?:[muµμ]|milli|micro)?s)(?:ec(?:ond)?s?)?\b"
 _INTERVAL = re.compile(
-    r"(?:\bsampl\w*[ _-]*(?:interval|period|time)|^\W*(?:interval|dt|delta[ _]?t|time[ _]?step))"
+    r"(?:\bsampl\w*[ _-]*(?:interval|period|time)|^[^\w\n]*(?:interval|dt|delta[ _]?t|time[ _]?step))"
     rf"(?:[\[(_ ]+{_SECONDS}[\])]?)?{_IS}(?:{_SECONDS})?"
-    rf"|()(\d+(?:[.,]\d+)?) ?{_SECONDS} ?(?:/|per) ?sample",
+    rf"|()(?<!\d)(\d+(?:[.,]\d+)?) ?{_SECONDS} ?(?:/|per) ?sample",
     re.I | re.M,
 )
 

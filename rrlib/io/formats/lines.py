@@ -10,7 +10,7 @@ from functools import partial
 from rrlib.io.formats import cells
 from rrlib.io.formats.layout import split
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"(?>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"  # atomic, or a list of them is slow
 _VALUE = re.compile(
     rf"(?P<label>(?:[^\W\d]{(2,)} )?[^\W\d]\w*(?: ?\(\w+\))?)[\"']?[ \t]*[=:][ \t\"'\[(]*"
     rf"(?P<value>{cells.STAMP}|[-+]?\d+,\d+(?![,.\d])|{_NUMBER}|nan)"

@@ -78,8 +78,12 @@ def _head(text: str) -> list[str]:
     return text[:HEAD].split("\n")[: -1 if len(text) > HEAD else None]
 
 
-def _unquoted(line: re.Match[str]) -> str:
-    return line[0].replace('"', "")
+def _closed_quotes(text: str, separator: str) -> str:
+    """Strip the quotation marks from lines where one is left open: it would swallow many rows."""
+    between = re.escape(separator) + ("\t" if separator == SPACES else "")
+    cell = rf' *+(?:"(?:[^"\n]|"")*+"|(?!"))[^{between}\n]*+'
+    sound = rf"{cell}(?:[{between}]{cell})*+$"
+    return re.sub(rf"(?m)^(?!{sound}).+", lambda line: line[0].replace('"', ""), text)
 
 
 class _Parser:
@@ -157,9 +161,8 @@ class _Parser:
     def _parse(self, text: str, as_text: set[int]) -> pd.DataFrame:
         separator = self.layout.separator
         header = separator.join(map(str, range(len(self.layout.kinds))))
-        # A quotation mark that is left open would swallow the rows below it.
         if self.quoted:
-            text = re.sub(r'(?m)^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"[^"\n]*+$', _unquoted, text)
+            text = _closed_quotes(text, separator)
         return pd.read_csv(
             io.BytesIO((header + text).encode()),
             sep=r"\s+" if separator == SPACES else separator,
