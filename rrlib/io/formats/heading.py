@@ -26,7 +26,8 @@ _RATE = re.compile(
 )
 _SECONDS = r"((?:[muµμ]|milli|micro)?s)(?:ec(?:ond)?s?)?\b"
 _INTERVAL = re.compile(
-    r"(?:\bsampl\w*[ _-]*(?:interval|period|time)|^[^\w\n]*(?:interval|dt|delta[ _]?t|time[ _]?step))"
+    r"(?:\bsampl\w*[ _-]*(?:interval|period|time)"
+    r"|^[^\w\n]*(?:interval|dt|delta[ _]?t|time[ _]?step))"
     rf"(?:[\[(_ ]+{_SECONDS}[\])]?)?{_IS}(?:{_SECONDS})?"
     rf"|()(?<!\d)(\d+(?:[.,]\d+)?) ?{_SECONDS} ?(?:/|per) ?sample",
     re.I | re.M,
@@ -162,7 +163,7 @@ def take_numeric_heading(columns: list[Column]) -> tuple[float | None, list[str]
     if all(1e9 < x[0] < 4e9 and 0 < x[1] <= 10_000 and not (abs(x[2:]) > 1e8).any() for x in first):
         fs, skip = float(first[0][1]), 2
         notes.append("Row 1 was taken for the start time, and row 2 for the sampling rate.")
-    elif first[-1][0] == len(columns[0].values) - 1 != round(first[-1][1]) + 1:
+    elif first[-1][0] == len(columns[0].values) - 1:
         far = abs(first[-1][0] - first[-1][1]) > 10 * abs(first[-1][2:] - first[-1][1:-1]).max()
         skip = int(far)  # the number of samples
     for column in columns:
