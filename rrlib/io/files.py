@@ -9,10 +9,10 @@ import numpy as np
 
 from rrlib.io.choice import channels, impostors, names
 from rrlib.io.choice.clock import clocks_in
-from rrlib.io.choice.pulse import CLEAR, Pulse
 from rrlib.io.choice.timing import Timed, Timing
 from rrlib.io.choice.untangle import Series, untangle, without_markers
 from rrlib.io.formats import open_table
+from rrlib.io.pulse import CLEAR, Pulse
 from rrlib.io.table import Column, Table, check_size, kinship
 from rrlib.recording import Array, InputError, Recording, check_choice, check_fs
 

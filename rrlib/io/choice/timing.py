@@ -9,8 +9,8 @@ import numpy as np
 
 from rrlib.io.choice.clock import Clock, best_clock, guess_unit
 from rrlib.io.choice.grid import Grid, make_grid, period
-from rrlib.io.choice.pulse import look
 from rrlib.io.choice.untangle import Series
+from rrlib.io.pulse import look
 from rrlib.io.table import Column
 from rrlib.recording import MAX_FS, MIN_FS, Array, InputError
 

@@ -14,6 +14,7 @@ import pandas as pd
 from rrlib.io.formats.arrays import check_archive, read_matlab, read_numpy
 from rrlib.io.formats.clinical import read_edf, read_wfdb
 from rrlib.io.formats.text import read_text
+from rrlib.io.formats.video import read_video
 from rrlib.io.table import Table, check_size
 from rrlib.recording import InputError
 
@@ -120,6 +121,7 @@ READERS: dict[str, tuple[str, Callable[[Path], Table]]] = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xls"), ("an Excel workbook", _excel)),
     **dict.fromkeys((".edf", ".bdf"), ("an EDF file", read_edf)),
     **dict.fromkeys((".npy", ".npz"), ("a NumPy file of numbers", read_numpy)),
+    **dict.fromkeys((".mp4", ".mov", ".m4v"), ("a video", read_video)),
     ".hea": ("a WFDB record", read_wfdb),
     ".mat": ("a MATLAB file", read_matlab),
 }

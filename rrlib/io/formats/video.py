@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from rrlib.io import channels
-from rrlib.io.frames import CUT_SHORT, Frames, decode
+from rrlib.io.formats.frames import CUT_SHORT, Frames, decode
+from rrlib.io.pulse import CLEAR, POSSIBLE, look
 from rrlib.io.table import Column, Table, check_size
 from rrlib.recording import MIN_FS, Array, InputError
 
@@ -64,7 +64,7 @@ def read_video(path: Path) -> Table:
     # More blood lets less light through. But a camera's colour correction subtracts one colour
     # from another, which can turn a faint one over, and then its shape shows that.
     columns = [
-        Column(name, colour[:, i].copy(), fs, inverted=bool(skew[i] < 0.5))
+        Column(name, colour[:, i].copy(), fs, inverted=bool(skew[i] < 0.25))
         for i, name in enumerate(COLOURS)
     ]
     notes = [_describe(frames, fs), *_describe_finger(finger, fs)]
@@ -72,7 +72,7 @@ def read_video(path: Path) -> Table:
         notes.append(f"Warning: {frames.fault[0].lower()}{frames.fault[1:]} {CUT_SHORT}")
     if clipped[best] > 0.5:
         notes.append(f"Warning: even the best colour is partly saturated. {DIM}")
-    if np.mean(clarity[:, best] >= channels.CLEAR) < 0.5:
+    if np.mean(clarity[:, best] >= CLEAR) < 0.5:
         notes.append("Warning: the pulse is mostly unclear. Rest a warm hand on a table to film.")
     return Table(columns, notes, (COLOURS[best], "the colour with the clearest unclipped pulse"))
 
@@ -127,7 +127,7 @@ def _pulsing(
         found = np.array(
             [[_look(colour[p, i], ripple[p, i], fs) for i in range(3)] for p in pieces]
         )
-        if found[..., 0].max() >= channels.CLEAR:
+        if found[..., 0].max() >= CLEAR:
             finger[start:stop] = True
             looks.append(found)
     clarity, skew = np.moveaxis(np.concatenate(looks), 2, 0)
@@ -136,10 +136,10 @@ def _pulsing(
 
 def _look(x: Array, ripple: Array, fs: float) -> tuple[float, float]:
     """The clarity and skew of a pulse. It must be there both with the ripple and without it."""
-    pulse, (low, high) = channels.look(x, fs), channels.POSSIBLE
+    pulse, (low, high) = look(x, fs), POSSIBLE
     if not low <= pulse.heart_rate <= high:
         return 0.0, 0.0
-    return min(pulse.clarity, channels.look(x - ripple, fs).clarity), pulse.skew
+    return min(pulse.clarity, look(x - ripple, fs).clarity), pulse.skew
 
 
 def _why_no_pulse(frames: Frames) -> str:
