@@ -1,8 +1,9 @@
 """Time `rrlib estimate` on a day's CSV beside a process that only reads it with pandas (Linux).
 
-    python benchmarks/reading.py
+    python benchmarks/reading.py [NAME ...]
 
-Each line gives the median of five whole processes on one core, and rrlib's peak memory.
+Each line gives the median of five whole processes, and rrlib's peak memory. Both may use every
+core for parsing, as pandas does. A NAME picks one of the kinds of file.
 """
 
 import os
@@ -46,9 +47,9 @@ def run(arguments, folder):
 
 
 def main():
-    for name, columns in FILES.items():
+    for name in sys.argv[1:] or FILES:
         with tempfile.TemporaryDirectory() as folder:
-            run(["-c", WRITE, columns], folder)
+            run(["-c", WRITE, FILES[name]], folder)
             ours = ESTIMATE + (["--fs", str(FS)] if "no clock" in name else [])
             rounds = [(run(PANDAS, folder), run(ours, folder)) for _ in range(ROUNDS)]
             (theirs, _), (seconds, peak) = (
