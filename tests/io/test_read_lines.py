@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from rrlib import InputError, simulate
-from rrlib.io.formats import decoding
+from rrlib.io.formats import cells, decoding
 
 FS = 50
 REC = simulate.ppg(60, FS, seed=5)
@@ -132,6 +132,17 @@ def test_a_bad_cell_does_not_make_its_row_the_header(read, header, row):
     rec = read(header + "\n".join(lines))
     assert rec.info["column"].startswith("ppg" if header else "column 2")
     np.testing.assert_allclose(rec.ppg, np.where(MS[row] == MS, np.nan, X))
+
+
+def test_a_huge_cell_below_a_damaged_first_row_overflows_nothing(read):
+    lines = each("{ms},{x}").splitlines()
+    lines[0], lines[5] = "0,ERR", f"1e308,{X[5]}"
+    np.testing.assert_allclose(read("\n".join(lines), fs=FS, column=2).ppg[-100:], X[-100:])
+
+
+def test_a_column_of_huge_cells_with_either_decimal_mark_overflows_nothing():
+    huge = np.full(5, 1e308)
+    np.testing.assert_array_equal(cells.settle_numbers(huge, huge / 1000), huge / 1000)
 
 
 def test_a_quotation_mark_left_open_swallows_no_rows(read):

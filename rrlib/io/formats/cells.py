@@ -135,7 +135,7 @@ def settle_numbers(point: Array, comma: Array) -> Array:
 
 def _roughness(x: Array) -> float:
     x = x[np.abs(x) < 1e100]
-    return float(np.sqrt(np.mean(np.diff(x) ** 2)) / (x.std() or 1))
+    return float(np.sqrt(np.mean(np.diff(x) ** 2)) / (x.std() or 1)) if len(x) > 1 else np.inf
 
 
 def seconds(cells: pd.Series) -> tuple[Array, Array]:

@@ -98,7 +98,7 @@ def _is_damaged_row(row: list[str], below: list[list[str]]) -> bool:
             near.append(cells.kind(below[0][i]) == "time" and len(cell) == len(below[0][i]))
         elif cells.kind(cell) == "number":
             x = cells.roughly([cell, *(other[i] for other in below if len(other) > i)])
-            steps = np.abs(np.diff(x[np.isfinite(x)]))
+            steps = np.abs(np.diff(x[np.abs(x) < 1e300]))  # larger ones would overflow
             # A column may be called 0, though not the first, where a clock starts.
             named = i > 0 and cell.strip() in ("0", "1")
             near.append(len(steps) > 3 and steps[0] <= 3 * steps[1:].max() and not named)
