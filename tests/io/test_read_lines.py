@@ -145,6 +145,13 @@ def test_a_column_of_huge_cells_with_either_decimal_mark_overflows_nothing():
     np.testing.assert_array_equal(cells.settle_numbers(huge, huge / 1000), huge / 1000)
 
 
+def test_a_clock_that_was_never_set_is_read(read):
+    times = pd.to_datetime(MS, unit="ms").strftime("%H:%M:%S.%f")
+    rec = read("".join(f"0001-01-01 {t},{x}\n" for t, x in zip(times, X, strict=True)))
+    assert rec.fs == pytest.approx(FS, rel=1e-4)
+    np.testing.assert_allclose(rec.ppg, X)
+
+
 def test_a_quotation_mark_left_open_swallows_no_rows(read):
     lines = each('"{ms}","{x}"').splitlines()
     lines[900] = lines[900][:-1]

@@ -144,7 +144,8 @@ def seconds(cells: pd.Series) -> tuple[Array, Array]:
     if text.iloc[:100].str.match(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:$|[.Z+-])").mean() > 0.9:
         stamps = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
         if stamps.notna().mean() > 0.99:
-            time = (stamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(float)
+            epoch = pd.Timestamp(0, unit="s", tz="UTC")  # nanoseconds cannot hold every year
+            time = (stamps - epoch).dt.total_seconds().to_numpy(float)
             return time, time
     hours, minutes, whole, fraction, half = text.str.extract(_CLOCK, flags=re.I).T.to_numpy()
     hour = np.nan_to_num(hours.astype(float))
