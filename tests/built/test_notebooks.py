@@ -145,7 +145,7 @@ def test_the_lab_runs_on_a_reader_s_own_file(tmp_path, cache, monkeypatch, kind)
         ROOT / "notebooks" / LAB, tmp_path / LAB, given | {"path": str(path)}, progress_bar=False
     )
     shown = results(tmp_path / LAB)
-    rate, error = re.search(r"\| tracker \| 100.0 \| (\S+) \| (\S+) \|", shown).groups()
+    rate, error = re.search(r"\| tracker \| \d+ \| 100.0 \| (\S+) \| (\S+) \|", shown).groups()
     assert float(rate) == pytest.approx(20, abs=0.5)
     assert error == "–" if kind == "no reference" else float(error) < 0.5
     assert "`csd` is left out" in shown
