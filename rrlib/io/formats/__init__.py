@@ -28,8 +28,7 @@ def open_table(path: Path | None) -> Table:
         return _guarded("text", lambda: read_text(sys.stdin.buffer))
     if path.is_dir():
         raise InputError("It is a folder. Name one recording in it.")
-    if path.suffix.lower() in (".dat", "") and path.with_suffix(".hea").is_file():
-        path = path.with_suffix(".hea")
+    path = _wfdb_header(path) or path
     if not path.exists():
         raise InputError("There is no such file. Check the path.")
     check_size(path.stat().st_size)
@@ -40,18 +39,21 @@ def open_table(path: Path | None) -> Table:
 def companions(path: Path) -> list[Path]:
     """A recording's file, and the others that reading it may open: WFDB parts and BIDS sidecars."""
     files = [path]
-    if (
-        path.name
-        and path.suffix.lower() in (".hea", ".dat", "")
-        and path.with_suffix(".hea").is_file()
-    ):
-        header = path.with_suffix(".hea")
+    if header := _wfdb_header(path):
         parts = re.findall(r"^[\w.-]+", header.read_text(errors="replace"), re.M)
         files += [
             header,
             *(path.parent / f"{part}{end}" for part in parts for end in ("", ".hea", ".dat")),
         ]
     return files + (_sidecar_files(path) if _BIDS.search(path.name) else [])
+
+
+def _wfdb_header(path: Path) -> Path | None:
+    """The header of the WFDB record that `path` names, if it names one."""
+    if not path.name or path.suffix.lower() not in (".hea", ".dat", ""):
+        return None
+    header = path.with_suffix(".hea")
+    return header if header.is_file() else None
 
 
 def _guarded(name: str, read: Callable[[], Table]) -> Table:

@@ -47,9 +47,14 @@ def kind(cell: str) -> str:
     return "time" if _TIME.fullmatch(cell) else "text"
 
 
+def _numeric(cells: list[str]) -> list[str]:
+    """Those of `cells` that hold a number, cleaned."""
+    return [clean(cell) for cell in cells if kind(cell) == "number"]
+
+
 def unit(cells: list[str]) -> str:
     """The unit that is written after these numbers, as in ``8 ms``; empty if there is none."""
-    filled = [clean(cell) for cell in cells if kind(cell) == "number"]
+    filled = _numeric(cells)
     written = [found[1] for cell in filled if (found := re.search(_UNIT, cell))]
     units = set(written) if len(written) > len(filled) / 2 else set()
     if len(units) > 1:
@@ -59,13 +64,13 @@ def unit(cells: list[str]) -> str:
 
 def could_be_grouped(cells: list[str]) -> bool:
     """Whether every number is like ``12,345``, whose mark may be a decimal or group thousands."""
-    filled = [clean(cell) for cell in cells if kind(cell) == "number"]
+    filled = _numeric(cells)
     return bool(filled) and all(re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in filled)
 
 
 def may_group(cells: list[str]) -> bool:
     """Whether none of these numbers rules out that a point or a comma groups thousands."""
-    filled = [clean(cell) for cell in cells if kind(cell) == "number"]
+    filled = _numeric(cells)
     grouped = (re.fullmatch(r"-?([1-9]\d{0,2}([.,]\d{3})*|0)", cell) for cell in filled)
     return bool(filled) and all(grouped)
 

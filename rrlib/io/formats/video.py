@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from rrlib.io.formats.frames import CUT_SHORT, Frames, decode
-from rrlib.io.pulse import CLEAR, POSSIBLE, look
+from rrlib.io.pulse import CLEAR, look
 from rrlib.io.table import Column, Table, check_size
 from rrlib.recording import MIN_FS, Array, InputError
 
@@ -136,8 +136,8 @@ def _pulsing(
 
 def _look(x: Array, ripple: Array, fs: float) -> tuple[float, float]:
     """The clarity and skew of a pulse. It must be there both with the ripple and without it."""
-    pulse, (low, high) = look(x, fs), POSSIBLE
-    if not low <= pulse.heart_rate <= high:
+    pulse = look(x, fs)
+    if not pulse.possible:
         return 0.0, 0.0
     return min(pulse.clarity, look(x - ripple, fs).clarity), pulse.skew
 
