@@ -19,11 +19,11 @@ release-check: book  ## the slow routes: wheel, git URL, conda, students' and re
 	$(BIN)/pytest -m release -n 2
 	bash .ci/conda
 
-lint: $(READY) node_modules
+lint: $(READY) book/node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	npm run --silent lint
+	npm --prefix book run --silent lint
 
 results: book  ## rewrite data/results and the README's figure from the real recordings
 	RRLIB_STUDIES="$${RRLIB_STUDIES:-_build/studies}" $(BIN)/rrlib results
@@ -42,8 +42,8 @@ $(READY): requirements.txt pyproject.toml
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -r requirements.txt -e .
 	touch $@
 
-node_modules: package-lock.json
-	npm ci --silent --no-audit --no-fund
+book/node_modules: book/package-lock.json
+	npm --prefix book ci --silent --no-audit --no-fund
 	touch $@
 
 lock: $(READY)  ## pin the dependencies anew after a change to pyproject.toml

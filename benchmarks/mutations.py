@@ -84,7 +84,6 @@ TABLE = {
             ("a band up to 30/min", "(12.0, 48.0)", "(12.0, 30.0)"),
             ("second-order filters", "band[1] / 60)", "band[1] / 60, order=2)"),
             ("the truncated gradient", '"truncated"] = "recursive"', '"truncated"] = "truncated"'),
-            ("a notch held in the band", "clamp: bool = False", "clamp: bool = True"),
         ],
     },
     "addison": {

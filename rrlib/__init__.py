@@ -13,7 +13,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 try:
-    from rrlib import compat
+    from rrlib.lazy import module_of
     from rrlib.recording import InputError, InputWarning, Recording
 except KeyboardInterrupt:
     if sys.argv[0].removesuffix(".exe").endswith(("rrlib", "-m")):  # the command is starting
@@ -22,17 +22,16 @@ except KeyboardInterrupt:
 
 if TYPE_CHECKING:
     from rrlib import datasets, simulate
-    from rrlib.evaluation.benchmark import benchmark
-    from rrlib.evaluation.comparing.cohort import folds
-    from rrlib.evaluation.comparing.result import Comparison
-    from rrlib.evaluation.comparing.run import compare
+    from rrlib.comparing.cohort import folds
+    from rrlib.comparing.result import Comparison
+    from rrlib.comparing.run import benchmark, compare
     from rrlib.evaluation.summary import summarise
     from rrlib.io.files import read
     from rrlib.methods import METHODS, Stream, breaths, estimate, respiration
     from rrlib.methods.stages import pipeline
     from rrlib.plots import plot
 
-__version__ = "0.2.0"
+    __version__: str
 
 __all__ = [
     "METHODS",
@@ -58,10 +57,10 @@ __all__ = [
 # These are loaded when first used, so that importing rrlib needs NumPy alone, and estimating needs
 # no reader and no downloader.
 _LATER = {
-    "Comparison": "rrlib.evaluation.comparing.result",
-    "benchmark": "rrlib.evaluation.benchmark",
-    "compare": "rrlib.evaluation.comparing.run",
-    "folds": "rrlib.evaluation.comparing.cohort",
+    "Comparison": "rrlib.comparing.result",
+    "benchmark": "rrlib.comparing.run",
+    "compare": "rrlib.comparing.run",
+    "folds": "rrlib.comparing.cohort",
     "pipeline": "rrlib.methods.stages",
     "plot": "rrlib.plots",
     "read": "rrlib.io.files",
@@ -75,10 +74,9 @@ _LATER |= dict.fromkeys(
 def __getattr__(name: str) -> Any:
     if name in _LATER:
         return getattr(import_module(_LATER[name]), name)
-    if name in ("evaluation", "io", "sources"):
-        import_module(_LATER["benchmark"])  # it loads all three, with their modules
-        return globals()[name]
-    return compat.renamed("rrlib", name)
+    if name == "__version__":
+        return import_module("rrlib.sources").version()
+    return module_of(__name__, name)
 
 
 def __dir__() -> list[str]:

@@ -15,8 +15,6 @@ settings.load_profile("quick")
 os.environ["RRLIB_OFFLINE"] = "1"  # only the download tests lift this, for their own server
 if os.environ.get("RRLIB_DATA"):
     os.environ["RRLIB_DATA"] = str(Path(os.environ["RRLIB_DATA"]).absolute())
-# Share the book's recomputed results, which are kept only while code and data are unchanged.
-os.environ.setdefault("RRLIB_STUDIES", str(Path(__file__).parents[1] / "_build" / "studies"))
 
 
 def missing(what):

@@ -76,7 +76,7 @@ def test_every_command_flag_and_method_is_documented():
 
 
 def test_the_readme_s_figures_are_the_stored_results():
-    cohorts = leaderboard.by_cohort(leaderboard.left_out(stored=True))
+    cohorts = leaderboard.by_cohort(leaderboard.left_out())
     medians = pd.DataFrame(
         {
             name: {m: protocol.per_record(rows, m)["mae"].median() for m in ranking.entrants(rows)}
@@ -97,7 +97,7 @@ def test_the_readme_s_figures_are_the_stored_results():
 
 
 def test_the_readme_and_front_page_claim_only_what_the_paired_tests_show():
-    cohorts = leaderboard.by_cohort(leaderboard.left_out(stored=True))
+    cohorts = leaderboard.by_cohort(leaderboard.left_out())
     ties = {name: ranking.not_beaten(ranking.paired(rows)) for name, rows in cohorts.items()}
     assert not any(ties.values())
     assert "all four cohorts" in PAGES["README.md"]
@@ -105,4 +105,6 @@ def test_the_readme_and_front_page_claim_only_what_the_paired_tests_show():
 
 
 def test_the_citation_names_this_version():
-    assert f"version: {rrlib.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert (
+        f"version: {rrlib.__version__.partition('+')[0]}\n" in (ROOT / "CITATION.cff").read_text()
+    )

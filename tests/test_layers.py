@@ -7,11 +7,11 @@ import sys
 import pytest
 
 import rrlib
-from rrlib.compat import new_name
 from rrlib.sources import PACKAGE
 
 # Each layer may import from those before it.
 LAYERS = [
+    "lazy",
     "recording",
     "options",
     "sources",
@@ -22,8 +22,7 @@ LAYERS = [
     "methods",
     "evaluation",
     "plots",
-    "evaluation.comparing",
-    "evaluation.benchmark",
+    "comparing",
     # The library ends here.
     "replication.studies",
     "replication.papers",
@@ -31,7 +30,6 @@ LAYERS = [
     "teaching",
     "publishing",
     "cli",
-    "compat",
 ]
 NEVER = {
     "io": {"simulate"},
@@ -59,11 +57,10 @@ def test_imports_run_one_way(layer):
     assert names
     allowed = {None, *LAYERS[: LAYERS.index(layer) + 1]} - NEVER.get(layer, set())
     assert [name for name in names if layer_of(name) not in allowed] == []
-    assert list(filter(new_name, names)) == []
 
 
 def test_few_modules_lie_loose():
-    assert len([path for path in PACKAGE.glob("*.py") if not path.name.startswith("__")]) <= 5
+    assert len([path for path in PACKAGE.glob("*.py") if not path.name.startswith("__")]) <= 6
 
 
 # `emd` is left out: the package that sifts for it imports matplotlib.
@@ -74,7 +71,7 @@ def test_importing_rrlib_and_estimating_load_no_reader_downloader_plot_or_book(m
     loaded = printed.decode().split()
     unwanted = "IPython distributed h5py joblib matplotlib neurokit2 pooch requests seaborn torch"
     assert set(loaded) & {*unwanted.split(), "wfdb"} == set()
-    layers = {None, "recording", "options", "simulate", "dsp", "methods", "compat"}
+    layers = {None, "recording", "options", "simulate", "dsp", "methods", "lazy", "sources"}
     assert set(map(layer_of, loaded)) == layers
 
 

@@ -15,13 +15,13 @@ from joblib import Parallel, delayed
 
 from rrlib import datasets, simulate
 from rrlib.dsp import series
+from rrlib.evaluation.cross_validation import FOLDS, TUNING_SETS, VARIANTS_FILE, variant
 from rrlib.evaluation.protocol import common_windows
 from rrlib.methods import tracker
 from rrlib.methods.tracker import network
 from rrlib.methods.tracker.model import MODEL_FILE, Model
 from rrlib.methods.tracker.scoring import RATES, SPACING
-from rrlib.replication.studies import held_out
-from rrlib.replication.studies.held_out import FOLDS, FORGETFUL, IDEAS, TUNING_SETS, fold_of
+from rrlib.replication.studies.held_out import FORGETFUL, IDEAS, fold_of
 from rrlib.sources import ROOT
 from training import fit_network, fit_scorers
 from training.people import SIMULATED, Person, everyone, without
@@ -78,7 +78,7 @@ def save(models: dict[str, Model]) -> None:
     saved = {name: model._replace(tail=tail).arrays() for name, model in models.items()}
     np.savez(MODEL_FILE, allow_pickle=False, **saved.pop("shipped"))
     variants = {f"{name}/{k}": v for name, arrays in saved.items() for k, v in arrays.items()}
-    np.savez(held_out.VARIANTS_FILE, allow_pickle=False, **variants)
+    np.savez(VARIANTS_FILE, allow_pickle=False, **variants)
 
     # What PyTorch makes of one simulated minute, for the test of the NumPy network.
     model = fit_network.with_weights(models["shipped"].network)
@@ -96,7 +96,7 @@ def main() -> None:
     parser.add_argument("--keep-networks", action="store_true", help="fit only the scorers anew")
     keep, people = parser.parse_args().keep_networks, everyone()
     if keep:
-        networks = [m.network for m in (*map(held_out.variant, LEFT_OUT), tracker.fitted())]
+        networks = [m.network for m in (*map(variant, LEFT_OUT), tracker.fitted())]
     else:
         networks = fit_networks(people)
     names = [*LEFT_OUT, "shipped", *IDEAS]

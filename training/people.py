@@ -19,9 +19,10 @@ from rrlib.dsp.filters import fill_gaps, resample
 from rrlib.dsp.quality import count_in
 from rrlib.dsp.series import FS, MODULATIONS
 from rrlib.evaluation import reference
+from rrlib.evaluation.cross_validation import TUNING_SETS
 from rrlib.evaluation.protocol import WINDOW, common_times
 from rrlib.recording import Array, Recording
-from rrlib.replication.studies.held_out import TUNING_SETS, fold_of
+from rrlib.replication.studies.held_out import fold_of
 
 SIMULATED, DURATION = 5000, 180  # people, and seconds of each
 COPIES = 14  # degraded ones of each real record

@@ -7,9 +7,9 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from rrlib import __version__
 from rrlib.datasets import ADDRESSES, DATASETS
 from rrlib.methods import METHODS, STREAMS
+from rrlib.sources import version
 
 
 def method_options(args: Namespace) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def parser() -> argparse.ArgumentParser:
         prog="rrlib",
         description="Breathing rate from a pulse oximeter's waveform (PPG). Not a medical device.",
     )
-    root.add_argument("--version", action="version", version=f"rrlib {__version__}")
+    root.add_argument("--version", action="version", version=f"rrlib {version()}")
     choice = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
@@ -120,8 +120,22 @@ def parser() -> argparse.ArgumentParser:
         "--seed", metavar="WORD", help="write problem sheets and answers, with numbers from WORD"
     )
 
-    results = command("results", "recompute data/results from the real recordings")
-    results.add_argument("--check", action="store_true", help="compare, and write nothing")
+    reproduce = command("reproduce", "recompute the book's stored results, and say what matched")
+    results = command("results", "rewrite the tables of data/results that are stale")
+    for studies in (reproduce, results):
+        studies.add_argument(
+            "studies",
+            nargs="*",
+            metavar="NAME",
+            help="a paper, such as kim, or a table; default: all",
+        )
+        studies.add_argument(
+            "--jobs", type=int, default=-1, metavar="N", help="processes; default: all cores"
+        )
+    results.add_argument("--all", action="store_true", help="even those that are not stale")
+    results.add_argument(
+        "--check", action="store_true", help="write nothing; check the digests and a few records"
+    )
     results.add_argument(
         "--skip-missing", action="store_true", help="leave out the data sets that are not here"
     )

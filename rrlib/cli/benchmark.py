@@ -13,12 +13,12 @@ from typing import Any
 
 import rrlib
 from rrlib import datasets
-from rrlib.cli import comparison_report
 from rrlib.cli.output import protect, tell, write, write_page
+from rrlib.cli.reports import comparison
+from rrlib.comparing.cohort import recordings_in
+from rrlib.comparing.entrants import learns
+from rrlib.comparing.ground_truth import files_of
 from rrlib.evaluation import resumable
-from rrlib.evaluation.comparing.cohort import recordings_in
-from rrlib.evaluation.comparing.entrants import learns
-from rrlib.evaluation.comparing.references import files_of
 from rrlib.recording import InputError
 
 
@@ -60,7 +60,7 @@ def run(args: Namespace) -> int:
         else:
             write(board.reset_index(), args.output)
         if args.report:
-            write_page(comparison_report.page(result, str(args.data)), args.report)
+            write_page(comparison.page(result, str(args.data)), args.report)
     return 0
 
 

@@ -16,7 +16,7 @@ import rrlib
 from rrlib.cli.arguments import method_options
 from rrlib.cli.output import protect, tell, write, write_page
 from rrlib.evaluation import resumable
-from rrlib.evaluation.outputs import is_ours
+from rrlib.io.outputs import is_ours
 from rrlib.methods import cleaned, lookup
 from rrlib.recording import InputError, InputWarning, Recording
 
@@ -52,9 +52,9 @@ def _estimate_one(args: Namespace, rec: Recording, options: dict[str, Any]) -> i
     rows = rrlib.estimate(rec, method=args.method, **options)
     tell(_summary(rows, args.method))
     if args.report:
-        from rrlib.cli import report  # matplotlib is slow to load, and only the report needs it
+        from rrlib.cli.reports import recording  # only the report needs matplotlib, which is slow
 
-        write_page(report.page(rec, rows), args.report)
+        write_page(recording.page(rec, rows), args.report)
     if args.breaths:
         write(rrlib.breaths(rec.ppg, rec.fs), args.breaths)
     if args.waveform:

@@ -24,7 +24,7 @@ def run(args: Namespace) -> None:
             raise InputError("A stream has no clock. Give its sampling rate with --fs.")
         sign, source = -1 if args.polarity == "inverted" else 1, sys.stdin.buffer
         feed = Feed(fs := args.fs, args.column, tell)
-        due = feed.samples(cast(io.BufferedIOBase, source), lambda: stream._method.due())
+        due = feed.samples(cast(io.BufferedIOBase, source), lambda: stream.due())
         pieces: Iterable[Array] = (sign * piece for piece in due)
     else:
         if not 0 <= args.speed < float("inf"):
@@ -44,7 +44,7 @@ def run(args: Namespace) -> None:
     if not printed:
         raise InputError(
             f"The input ended after {count / fs:.1f} s, and the first row needs "
-            f"{stream._method.framer.window:g} s. Send more samples, or check --fs."
+            f"{stream.window:g} s. Send more samples, or check --fs."
         )
 
 

@@ -14,9 +14,9 @@ from typing import Any
 
 import pandas as pd
 
-from rrlib.evaluation.outputs import is_ours
 from rrlib.io.atomic import write_atomically
 from rrlib.io.formats import companions
+from rrlib.io.outputs import is_ours
 from rrlib.recording import InputError
 
 

@@ -27,7 +27,6 @@ def lms_notch(
     squares: Array,
     r: float,
     constant: float,
-    limits: tuple[float, float],
     recursive: bool = True,
 ) -> Array:
     """Kim's equations 2 to 4: the IIR notch of equation 1, moved by normalised LMS. Returns theta.
@@ -35,7 +34,7 @@ def lms_notch(
     `squares` holds the last L values of x², whose mean is the power.
     """
     theta, power, x1, x2, y1, y2, g1, g2 = state.tolist()
-    recent, (lowest, highest), out = deque(squares.tolist()), limits, []
+    recent, out = deque(squares.tolist()), []
     for x0, adapt in zip(x.tolist(), live.tolist(), strict=True):
         cos, sin = math.cos(theta), math.sin(theta)
         y = x0 - 2 * cos * x1 + x2 + 2 * r * cos * y1 - r * r * y2  # equation 2
@@ -48,8 +47,8 @@ def lms_notch(
             if power > 0:
                 mu = constant / power  # equation 4
                 theta -= 2 * mu * y * gradient  # equation 3
-                if not lowest <= theta <= highest:
-                    theta = min(max(theta, lowest), highest)
+                if not 0 <= theta <= math.pi:  # no frequency lies beyond
+                    theta = min(max(theta, 0.0), math.pi)
         x1, x2, y1, y2, g1, g2 = x0, x1, y, y1, gradient, g1
         out.append(theta)
     state[:], squares[:] = (theta, power, x1, x2, y1, y2, g1, g2), recent

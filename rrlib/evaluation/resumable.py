@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import shutil
 import sys
@@ -16,7 +15,7 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from rrlib.datasets import cache_folder
-from rrlib.evaluation.fingerprint import library_digest
+from rrlib.evaluation.fingerprint import digest, library_digest
 from rrlib.io.atomic import write_atomically
 from rrlib.recording import InputError
 
@@ -44,8 +43,8 @@ def run(
     """
     if not isinstance(workers, int) or workers == 0:
         raise InputError(f"jobs is {workers!r}. Give a number of processes, or -1 for every core.")
-    folder = cache_folder() / "unfinished" / _digest(identity + library_digest())
-    saved = {name: folder / f"{_digest(name + stamps[name])}.json" for name in jobs}
+    folder = cache_folder() / "unfinished" / digest([identity, library_digest()])
+    saved = {name: folder / f"{digest([name, stamps[name]])}.json" for name in jobs}
     tables = {name: table for name, path in saved.items() if (table := _recall(path)) is not None}
     if tables:
         print(f"Resuming: {len(tables)} of {len(jobs)} recordings are done.", file=sys.stderr)
@@ -120,10 +119,6 @@ def _on_dask(jobs: Mapping[str, Job], scheduler: str) -> Iterator[Outcome]:
         for future in as_completed(names, loop=client.loop):
             failure = future.exception()
             yield (names[future], f"The worker failed: {failure}") if failure else future.result()
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:24]
 
 
 def _remember(table: pd.DataFrame, path: Path) -> None:

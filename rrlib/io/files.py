@@ -11,8 +11,8 @@ from rrlib.io.choice import channels, companions, impostors, names
 from rrlib.io.choice.clock import clocks_in
 from rrlib.io.choice.timing import Timing
 from rrlib.io.choice.untangle import Series, untangle, without_markers
+from rrlib.io.first_look import CLEAR, Pulse
 from rrlib.io.formats import open_table
-from rrlib.io.pulse import CLEAR, Pulse
 from rrlib.io.table import Column, Table
 from rrlib.recording import MARKER, Array, InputError, Recording, check_choice, check_fs, check_size
 

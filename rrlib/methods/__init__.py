@@ -4,8 +4,10 @@ Nothing is loaded until it is used. So the tracker and the notch can stream wher
 alone, as in the book's live page.
 """
 
-from importlib import import_module, util
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from rrlib.lazy import module_of
 
 if TYPE_CHECKING:
     from rrlib.methods.calls import (  # noqa: F401
@@ -26,6 +28,4 @@ __all__ = ["METHODS", "Stream", "breaths", "estimate", "respiration"]
 def __getattr__(name: str) -> Any:
     if name in (*__all__, "STREAMS", "WAVEFORMS", "Estimator", "lookup"):
         return getattr(import_module(f"{__name__}.calls"), name)
-    if name.isidentifier() and not name.startswith("_") and util.find_spec(f"{__name__}.{name}"):
-        return import_module(f"{__name__}.{name}")
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return module_of(__name__, name)

@@ -42,7 +42,7 @@ class Aiire(Streaming):
     Departures: the first 10 s are the first without a gap or a flat stretch. The notch does not
     adapt during a later one; with `restart` it begins afresh after each, which suits a sensor that
     may come back at another level. As in the paper, it is free to leave `band`, and such rows are
-    withheld; `clamp` keeps it inside.
+    withheld.
     """
 
     @checked
@@ -57,13 +57,10 @@ class Aiire(Streaming):
         constant: Positive = 0.4e-8,
         gradient: Literal["recursive", "truncated"] = "recursive",
         padding: bool = True,
-        clamp: bool = False,
         restart: bool = False,
     ) -> None:
         super().__init__(fs, FS, START, step, band, withhold)
-        low, high = self.band
-        limits = (low / PER_RADIAN, high / PER_RADIAN) if clamp else (0.0, np.pi)
-        self._settings = (r, constant, limits, gradient == "recursive")
+        self._settings = (r, constant, gradient == "recursive")
         self._padding, self._restart = padding, restart
         self._needed = int(self._resampler.available(self.framer.samples_before(np.array(START))))
         self._begin(wait=0)

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rrlib import __version__
 from rrlib.dsp.filters import fill_gaps, standardise
 from rrlib.methods import (
     aiire,
@@ -44,6 +43,7 @@ from rrlib.recording import (
     check_samples,
     check_signal,
 )
+from rrlib.sources import version
 
 Estimator = Callable[..., pd.DataFrame]
 T = TypeVar("T")
@@ -142,7 +142,7 @@ def estimate(
         rows["clock"] = (start + pd.to_timedelta(rows["time"], unit="s")).dt.round("ms")
     name = next((k for k, known in METHODS.items() if known is estimator), None)
     name = name or getattr(estimator, "__name__", "function")
-    rows.attrs.update(method=name, options=_defaults(estimator) | options, version=__version__)
+    rows.attrs.update(method=name, options=_defaults(estimator) | options, version=version())
     return rows
 
 
@@ -237,6 +237,15 @@ class Stream:
                 first, self._start = np.frombuffer(self._start), None
                 _warn_if_cleaned(first, fs)
         return rows
+
+    @property
+    def window(self) -> float:
+        """The seconds of signal that the first row needs."""
+        return self._method.framer.window
+
+    def due(self) -> int:
+        """How many more samples the next row needs."""
+        return self._method.due()
 
     def waveform(self) -> pd.DataFrame:
         """The tracker's breathing waveform since the last call: `time` (s) and `breathing`.

@@ -1,4 +1,4 @@
-"""Build the book: fetch, recompute, execute the notebooks that changed, and typeset."""
+"""Build the book: fetch, execute the notebooks that changed, and typeset."""
 
 from __future__ import annotations
 
@@ -18,14 +18,13 @@ from rrlib import datasets
 from rrlib.browser import runtime
 from rrlib.datasets.download import offline
 from rrlib.publishing import downloads, handouts, lite, live, pages, pdf, slides
-from rrlib.publishing.colophon import build_record
+from rrlib.publishing.colophon import SOURCES, build_record
 from rrlib.publishing.execution import execute_all, progress
 from rrlib.publishing.origin import repository
 from rrlib.recording import InputError
-from rrlib.replication.papers.catalogue import STUDIES
-from rrlib.replication.studies.study import bring_up_to_date
-from rrlib.sources import ROOT
+from rrlib.sources import ROOT, version
 from rrlib.teaching import markdown_table
+from rrlib.teaching.examples import WORKED_EXAMPLES
 
 
 def build(jobs: int = -1) -> Path:
@@ -34,26 +33,23 @@ def build(jobs: int = -1) -> Path:
     work = here / "_build"
     is_checkout = (here / "_toc.yml").is_file() and (here / "rrlib" / "sources.py").is_file()
     root = here if is_checkout else ROOT
-    os.environ.setdefault("RRLIB_STUDIES", str(work / "studies"))
 
-    progress("1/4 Looking for the recordings, and for the browser's Python")
+    progress("1/3 Looking for the worked examples, and for the browser's Python")
     if not offline():
         runtime.fetch()
-    for name in datasets.ADDRESSES:
+    for name, records in WORKED_EXAMPLES.items():
         try:
-            datasets.fetch(name)
+            datasets.fetch(name, records)
         except datasets.DataUnavailable:
             title = datasets.DATASETS[name].title
-            progress(f"    {title} is not all here; run `rrlib fetch {name}` to use it")
-    progress("2/4 Recomputing the studies whose recordings are here")
-    bring_up_to_date(STUDIES)
-    progress("3/4 Executing the notebooks")
+            progress(f"    {title} is not here; run `rrlib fetch {name}` to use it")
+    progress("2/3 Executing the notebooks")
     sources = sorted((root / "notebooks").glob("*.ipynb"))
     # The kernels inherit these. Downloads have been tried, a progress bar would count as a
     # warning, and the notebooks already share out the cores.
     os.environ.update(RRLIB_OFFLINE="1", TQDM_DISABLE="1", OPENBLAS_NUM_THREADS="1")
     execute_all(sources, work / "executed", jobs)
-    progress("4/4 Typesetting")
+    progress("3/3 Typesetting")
     _stage(root, sources, work)
     with ThreadPoolExecutor(1) as beside:  # typesetting leaves a core free for the rest
         rest = beside.submit(_write_beside, root, work / "beside")
@@ -74,8 +70,9 @@ def build(jobs: int = -1) -> Path:
 
 
 def configuration(root: Path) -> dict[str, object]:
-    """The book's settings, with launch buttons if the repository has an address."""
+    """The book's settings, with its version, and launch buttons if it has an address."""
     config = yaml.safe_load((root / "_config.yml").read_text("utf-8"))
+    config["html"]["extra_footer"] += f" Built from rrlib {version(*SOURCES)}."
     if address := repository(root):
         config["repository"] = {"url": address, "branch": "main"}
         config["launch_buttons"]["binderhub_url"] = "https://mybinder.org"
@@ -113,7 +110,8 @@ def _stage(root: Path, sources: list[Path], work: Path) -> None:
     """Mirror the repository in _build/src, so that launch links point at the sources."""
     stage, generated = work / "src", work / "src" / pages.GENERATED
     shutil.rmtree(stage, ignore_errors=True)
-    shutil.copytree(root / "book", stage / "book", copy_function=shutil.copyfile)
+    tools = shutil.ignore_patterns("node_modules")
+    shutil.copytree(root / "book", stage / "book", ignore=tools, copy_function=shutil.copyfile)
     shutil.copyfile(root / "_toc.yml", stage / "_toc.yml")
     (stage / "_config.yml").write_text(yaml.safe_dump(configuration(root)), "utf-8")
     (stage / "notebooks").mkdir()
@@ -123,7 +121,7 @@ def _stage(root: Path, sources: list[Path], work: Path) -> None:
         nbformat.write(pages.as_page(executed, generated), stage / "notebooks" / source.name)
     columns = pd.read_csv(downloads.DICTIONARY).fillna("").rename(columns=str.capitalize)
     (generated / "columns.txt").write_text(markdown_table(columns), "utf-8")
-    (generated / "build.txt").write_text(build_record(root), "utf-8")
+    (generated / "build.txt").write_text(build_record(), "utf-8")
 
 
 def _typeset(work: Path) -> None:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import hashlib
 import platform
-from collections.abc import Iterable
 from contextlib import suppress
 from importlib import metadata
-from pathlib import Path
 
 import pandas as pd
 
-from rrlib import __version__, datasets
-from rrlib.publishing.origin import git
-from rrlib.replication.papers.catalogue import STUDIES
+from rrlib import datasets
+from rrlib.evaluation import stored
+from rrlib.evaluation.fingerprint import digest
+from rrlib.sources import version
 from rrlib.teaching import markdown_table
 
 PACKAGES = (
@@ -32,42 +30,33 @@ PACKAGES = (
 )
 
 
-def build_record(root: Path) -> str:
+SOURCES = ("book", "notebooks", "_config.yml", "_toc.yml")  # a page rests on these and the library
+
+
+def build_record() -> str:
     """The record, as Markdown."""
-    commit = git(root, "describe", "--always", "--dirty", "--abbrev=40")
     data = [
         {
             "Data set": about.title,
             "Records": len(about.records),
             "Found here": sum(bool(datasets.locate(name, r)) for r in about.records),
-            "SHA-256 (first 16 digits)": digest(files)[:16]
+            "SHA-256 (first 16 digits)": digest(files)
             if (files := datasets.files_of(name))
             else None,
         }
         for name, about in datasets.DATASETS.items()
     ]
-    stored = [
-        {"Stored results": s.file.name, "SHA-256 (first 16 digits)": digest([s.file])[:16]}
-        for s in STUDIES
-    ]
+    results = stored.digests().reset_index().drop(columns="software")
+    results.columns = pd.Index(["Study", "Data set", "Code", "Recordings", "Table"])
     software = pd.DataFrame(versions().items(), columns=["Software", "Version"])
-    tables = (markdown_table(pd.DataFrame(table)) for table in (software, data, stored))
-    source = f"commit `{commit}`" if commit else "an installed package, which records no commit"
-    return "\n\n".join([f"This copy was built from {source}.", *tables])
+    tables = (markdown_table(pd.DataFrame(table)) for table in (software, data, results))
+    return "\n\n".join([f"This copy was built from rrlib `{version(*SOURCES)}`.", *tables])
 
 
 def versions() -> dict[str, str]:
     """The version of each package that shapes the results."""
-    found = {"rrlib": __version__, "Python": platform.python_version()}
+    found = {"Python": platform.python_version()}
     for name in PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
     return found
-
-
-def digest(files: Iterable[Path]) -> str:
-    """The SHA-256 of the files' contents, joined in the order of their paths."""
-    total = hashlib.sha256()
-    for file in sorted(files):
-        total.update(file.read_bytes())
-    return total.hexdigest()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from rrlib.publishing.handouts import handout, with_address, without_manual_links  # noqa: F401
+from rrlib.publishing.handouts import handout, with_address
 from rrlib.publishing.sheets import sheets
 from rrlib.recording import InputError
 from rrlib.sources import ROOT

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from rrlib.evaluation import left_out, ranking
+from rrlib.evaluation import cross_validation, ranking, stored
 from rrlib.publishing.markup import slug
 from rrlib.replication.papers.catalogue import PAPERS, STUDIES, ledger, readings
 from rrlib.replication.studies import leaderboard
@@ -46,6 +46,7 @@ def write(folder: Path) -> None:
         # Excel needs the byte-order mark to show signs such as χ² and −.
         table.to_csv(folder / name, float_format="%.4g", encoding="utf-8-sig", lineterminator="\n")
     for study in STUDIES:
-        study.store(folder / "results")
-    for file in (DICTIONARY, left_out.FOLDS_FILE):
+        shutil.copyfile(study.file, folder / "results" / study.file.name)
+    shutil.copyfile(stored.FOLDER / stored.DIGESTS, folder / "results" / stored.DIGESTS)
+    for file in (DICTIONARY, cross_validation.FOLDS_FILE):
         shutil.copyfile(file, folder / file.name)

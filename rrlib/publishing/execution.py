@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import logging
 import os
 import sys
@@ -15,23 +14,22 @@ import papermill
 from joblib import Parallel, delayed
 
 from rrlib import datasets
+from rrlib.evaluation.fingerprint import digest, library_digest
 from rrlib.evaluation.resumable import stamp
 from rrlib.publishing import pages
-from rrlib.publishing.colophon import digest, versions
+from rrlib.publishing.colophon import versions
 from rrlib.recording import InputError
-from rrlib.sources import PACKAGE, ROOT
+from rrlib.sources import ROOT
 from rrlib.teaching.controls import FRAMES
 
 
 def execute_all(sources: list[Path], folder: Path, jobs: int = -1) -> list[str]:
     """Execute into `folder` each notebook that changed, or whose library or data did; name them."""
     folder.mkdir(parents=True, exist_ok=True)
-    kinds = (".py", ".json", ".npz", ".html", ".css", ".js")
-    library = [p for p in PACKAGE.rglob("*") if p.suffix in kinds and "_book" not in p.parts]
-    shared = digest([*library, *(p for p in (ROOT / "data").rglob("*") if p.is_file())])
+    shared = library_digest() + digest(sorted(filter(Path.is_file, (ROOT / "data").rglob("*"))))
     shared += str(versions())
     shared += str([stamp(f) for d in datasets.DATASETS for f in datasets.files_of(d)])
-    keys = {s: hashlib.sha256((shared + digest([s])).encode()).hexdigest() for s in sources}
+    keys = {s: digest([shared, s]) for s in sources}
     stale = [
         s
         for s in sources

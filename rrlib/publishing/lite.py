@@ -14,7 +14,7 @@ from typing import Any
 
 from jupyter_core.paths import jupyter_path
 
-from rrlib import __version__, datasets
+from rrlib import datasets, sources
 from rrlib.browser import runtime
 from rrlib.publishing import course
 from rrlib.publishing.live import pack, source_files
@@ -86,15 +86,17 @@ def _wheel(root: Path, folder: Path) -> Path:
     data = [path for path in (root / "data").rglob("*") if path.is_file()]
     data.append(root / "book" / "references.bib")  # a comparison's methods paragraph cites from it
     files = source_files() | {f"rrlib/_book/{p.relative_to(root).as_posix()}": p for p in data}
-    info = f"rrlib-{__version__}.dist-info"
-    texts = [(f"{info}/METADATA", metadata.distribution("rrlib").read_text("METADATA") or "")]
+    version, installed = sources.version(), metadata.distribution("rrlib")
+    info, about_it = f"rrlib-{version}.dist-info", installed.read_text("METADATA") or ""
+    texts = [(f"{info}/METADATA", about_it.replace(installed.version, version, 1))]
     texts += [(f"{info}/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n")]
     for dataset, record in EXAMPLES.items():
         about, home = datasets.DATASETS[dataset], f"rrlib/_book/recordings/{dataset}"
         paths = datasets.locate(dataset, record) or []
         files |= {f"{home}/{n}": path for n, path in zip(about.files(record), paths, strict=False)}
         texts.append((f"{home}/TERMS.txt", f"{about.terms}\n{about.citation}\n{about.home}\n"))
-    wheel = folder / f"rrlib-{__version__}-py3-none-any.whl"
+    # Some servers would read the version's + as a space.
+    wheel = folder / f"rrlib-{version.partition('+')[0]}-py3-none-any.whl"
     pack(wheel, files, texts)
     return wheel
 

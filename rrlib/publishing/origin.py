@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-import shutil
-import subprocess
 from pathlib import Path
+
+from rrlib.sources import git
 
 
 def repository(root: Path) -> str | None:
@@ -14,13 +14,3 @@ def repository(root: Path) -> str | None:
     address = os.environ.get("RRLIB_REPOSITORY") or git(root, "remote", "get-url", "origin")
     found = re.search(r"(?:^|[@/])github\.com[:/]([\w.-]+/[\w.-]+?)(?:\.git)?/?$", address)
     return f"https://github.com/{found[1]}" if found else None
-
-
-def git(root: Path, *arguments: str) -> str:
-    """What a git command prints; nothing outside a checkout."""
-    if not (root / ".git").exists() or not shutil.which("git"):
-        return ""
-    done = subprocess.run(
-        ["git", *arguments], cwd=root, capture_output=True, text=True, check=False
-    )
-    return done.stdout.strip()

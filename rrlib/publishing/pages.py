@@ -13,7 +13,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from rrlib.publishing.markup import as_myst, citations, fold, slug, unfolded  # noqa: F401
+from rrlib.publishing.markup import as_myst, fold, slug, unfolded
 from rrlib.recording import InputError
 
 GENERATED = "generated"  # the folder, beside notebooks/, of figures and exported text

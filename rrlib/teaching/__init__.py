@@ -4,12 +4,12 @@ Each function shows ordinary Jupyter output. Some leave a note in the output's m
 `rrlib.publishing.pages` makes numbered figures and checks the exercises.
 """
 
-from rrlib.teaching.claims import conclusion, own_table, verdicts
 from rrlib.teaching.controls import control, slider
 from rrlib.teaching.diagrams import diagram
 from rrlib.teaching.examples import example, provenance, title
 from rrlib.teaching.exercises import Case, agree, check, first_fault
 from rrlib.teaching.figures import animate, show
+from rrlib.teaching.findings import conclusion, own_table, verdicts
 from rrlib.teaching.paper_problems import problems
 from rrlib.teaching.prose import escape, html, markdown_table, say, table
 

@@ -13,7 +13,7 @@ from rrlib.sources import ROOT
 
 @pytest.mark.skipif(not shutil.which("node"), reason="needs Node.js")
 def test_the_modules():
-    tests = Path(__file__).with_name("modules.test.js")
+    tests = Path(__file__).with_name("modules.test.mjs")
     done = subprocess.run(["node", "--test", tests], capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout
 

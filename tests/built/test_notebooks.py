@@ -33,7 +33,7 @@ def lab(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port, token = free.getsockname()[1], secrets.token_hex()
     for folder in ("notebooks", "book"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("node_*"))
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR")
     flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}"]
     flags += [f"--IdentityProvider.token={token}", "--expose-app-in-browser"]

@@ -17,7 +17,8 @@ from bs4 import BeautifulSoup
 
 import rrlib
 from rrlib import simulate
-from rrlib.cli import estimate, main, output, reasons, report
+from rrlib.cli import estimate, main, output
+from rrlib.cli.reports import reasons, recording
 from rrlib.io import live
 from rrlib.methods.tracker import doubts
 
@@ -188,7 +189,7 @@ def test_a_file_s_name_stays_one_cell_of_text(mark):
 
 
 def page_of(rec, **options):
-    return BeautifulSoup(report.page(rec, rrlib.estimate(rec, **options)), "html.parser")
+    return BeautifulSoup(recording.page(rec, rrlib.estimate(rec, **options)), "html.parser")
 
 
 def test_warnings_stand_beside_the_headline():

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from rrlib import InputError, __version__, cli, datasets, simulate
+from rrlib import InputError, cli, datasets, simulate
 from rrlib.datasets import download
 
 REC = simulate.ppg(40, 125)
@@ -22,7 +22,7 @@ SIGNALS = "/bidmc/bidmc_csv/bidmc_01_Signals.csv"
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
-        if self.headers["User-Agent"] != f"rrlib/{__version__}":
+        if self.headers["User-Agent"].partition("/")[0] != "rrlib":
             return self.send_error(403)  # as some Dataverse servers answer python-requests
         body, faults = self.server.files.get(self.path), self.server.faults.get(self.path)
         fault = faults.pop() if faults else 404 if body is None else None

@@ -164,7 +164,7 @@ def test_breaths_are_counted_past_ripples():
 @given(st.floats(0.2, 1.0))
 def test_both_notches_find_a_sinusoid(theta):
     x, live = np.sin(theta * np.arange(6000)), np.ones(6000, bool)
-    lms = notch.lms_notch(x, live, *notch.lms_state(theta + 0.05, x[:100]), 0.9, 1e-4, (0.1, 2.0))
+    lms = notch.lms_notch(x, live, *notch.lms_state(theta + 0.05, x[:100]), 0.9, 1e-4)
     lattice = notch.lattice_notch(x, live, notch.lattice_state(0.6), 0.95, 0.99, 0.99)
     close([lms[-1], lattice[-1]], theta, atol=1e-3)
 

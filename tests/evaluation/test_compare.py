@@ -16,8 +16,8 @@ from scipy.stats import wilcoxon
 import rrlib
 from rrlib import InputError, datasets, simulate
 from rrlib.cli import main
-from rrlib.evaluation import left_out, protocol, ranking, stored
-from rrlib.evaluation.comparing import writing
+from rrlib.comparing import writing
+from rrlib.evaluation import cross_validation, protocol, ranking, stored
 from rrlib.sources import bibliography
 
 RATES = (10, 12, 14, 16, 21, 25)
@@ -211,7 +211,10 @@ def test_a_table_of_predictions_is_scored_as_it_is(folder):
 @pytest.mark.parametrize("dataset", ["bidmc", "ds210", "marsh", "perform"])
 def test_the_published_folds_are_by_the_data_set_s_own_people(need, dataset):
     need(dataset)
-    folds, published = rrlib.folds(dataset), left_out.published().query("dataset == @dataset")
+    folds, published = (
+        rrlib.folds(dataset),
+        cross_validation.published().query("dataset == @dataset"),
+    )
     assert list(folds["subject"]) == [datasets.load(dataset, r).subject for r in folds.index]
     assert list(folds.index) == list(datasets.records(dataset))
     assert list(folds["fold"]) == list(published["fold"])

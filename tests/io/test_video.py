@@ -14,8 +14,8 @@ import pywt
 
 import rrlib
 from rrlib import InputError, cli, simulate
+from rrlib.io.first_look import CLEAR, look
 from rrlib.io.formats.frames import decode
-from rrlib.io.pulse import CLEAR, look
 from rrlib.teaching.filming import film, fingertip
 
 SIZE, HEVC_SIZE = (48, 32), (64, 64)

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from rrlib import cli
-from rrlib.publishing import course, markup, references
+from rrlib.publishing import citations, course, markup
 from rrlib.sources import ROOT
 
 CHAPTERS = sorted((ROOT / "notebooks").glob("[01][0-9]*.ipynb"))[2:]  # after the opening pages
@@ -120,8 +120,8 @@ def test_the_assignments_sources_are_not_handed_to_students(tmp_path, capsys):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_a_notebook_ends_with_the_works_that_it_cites(path):
     text = text_of(path)
-    listed = references.listed(text)
-    assert text.endswith(listed), "run: python -m rrlib.publishing.references"
+    listed = citations.listed(text)
+    assert text.endswith(listed), "run: python -m rrlib.publishing.citations"
     keys = {key for _, found in re.findall(markup.CITATION, text) for key in found.split(",")}
     assert listed.count("\n- ") == len(keys)
 

@@ -32,7 +32,7 @@ def environment(folder, version, *packages):
 
 @pytest.fixture(autouse=True)
 def no_recordings(cache, monkeypatch):
-    for name in ("RRLIB_DATA", "RRLIB_STUDIES", "PYTHONPATH"):
+    for name in ("RRLIB_DATA", "PYTHONPATH"):
         monkeypatch.delenv(name, raising=False)
 
 

@@ -13,11 +13,7 @@ from rrlib.sources import ROOT
 pytestmark = pytest.mark.release
 UV = [sys.executable, "-m", "uv", "--quiet"]
 EVERY_NAME = """
-import importlib, rrlib
 from rrlib import *
-for old in rrlib.compat.MOVED:
-    if "publishing" not in rrlib.compat.MOVED[old]:  # that has always needed the book extra
-        importlib.import_module(old)
 rec = simulate.ppg(130)
 for method in METHODS:
     estimate(rec, method=method)
@@ -40,8 +36,7 @@ def test_the_bare_package_estimates_and_with_its_extra_builds_the_book(
         )
 
     monkeypatch.chdir(tmp_path)
-    for name in ("RRLIB_DATA", "RRLIB_STUDIES"):
-        monkeypatch.delenv(name, raising=False)
+    monkeypatch.delenv("RRLIB_DATA", raising=False)
     address = f"git+{ROOT.as_uri()}"
     if source == "wheel":
         subprocess.run([*UV, "build", "--out-dir", "dist", ROOT], check=True)

@@ -6,6 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import rrlib
+from rrlib.evaluation.cross_validation import FOLDS, TUNING_SETS, variant
 from rrlib.methods import tracker
 from rrlib.methods.tracker.scoring import RATES
 from rrlib.replication.studies import held_out
@@ -39,11 +40,11 @@ def test_a_target_has_the_true_rate_for_its_mean():
     np.testing.assert_allclose(target @ RATES, [14.2, 40, 0], rtol=1e-6)
 
 
-@pytest.mark.parametrize("dataset", held_out.TUNING_SETS)
+@pytest.mark.parametrize("dataset", TUNING_SETS)
 def test_each_person_is_scored_by_the_model_that_was_fitted_without_them(monkeypatch, dataset):
-    networks = [held_out.variant(f"fold {fold}").network for fold in range(held_out.FOLDS)]
+    networks = [variant(f"fold {fold}").network for fold in range(FOLDS)]
     firsts = {n["first.weight"].tobytes() for n in [*networks, tracker.fitted().network]}
-    assert len(firsts) == held_out.FOLDS + 1
+    assert len(firsts) == FOLDS + 1
     some = [steady(dataset)._replace(fold=fold) for fold in (0, 1, 2, -1)]
     for fold, network in enumerate(networks):
         monkeypatch.setattr(held_out, "fold_of", lambda *_, fold=fold: fold)

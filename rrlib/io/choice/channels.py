@@ -10,7 +10,7 @@ import numpy as np
 from rrlib.io.choice import impostors, names
 from rrlib.io.choice.clock import Clock
 from rrlib.io.choice.timing import Timed
-from rrlib.io.pulse import CLEAR, POSSIBLE, Pulse, band, look, period_in_samples, stretches
+from rrlib.io.first_look import CLEAR, POSSIBLE, Pulse, band, look, period_in_samples, stretches
 from rrlib.io.table import Column
 from rrlib.recording import MAX_FS, MIN_FS, InputError
 

@@ -10,7 +10,7 @@ from rrlib.io.choice import names
 from rrlib.io.choice.impostors import slow_wave
 from rrlib.io.choice.timing import Timed, Timing
 from rrlib.io.choice.untangle import Series
-from rrlib.io.pulse import Pulse, look
+from rrlib.io.first_look import Pulse, look
 from rrlib.io.table import kinship
 from rrlib.recording import MIN_FS, Array, InputError, holds_rates
 

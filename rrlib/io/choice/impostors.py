@@ -9,7 +9,7 @@ import numpy as np
 from scipy import signal
 
 from rrlib.io.choice import names
-from rrlib.io.pulse import CLEAR, POSSIBLE, Pulse, band, look, repetition, stretches
+from rrlib.io.first_look import CLEAR, POSSIBLE, Pulse, band, look, repetition, stretches
 from rrlib.io.table import Column, excerpt
 from rrlib.recording import Array
 

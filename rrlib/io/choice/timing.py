@@ -11,7 +11,7 @@ from rrlib.dsp.grid import Grid, make_grid, period
 from rrlib.io.choice import names
 from rrlib.io.choice.clock import Clock, best_clock, guess_unit
 from rrlib.io.choice.untangle import Series
-from rrlib.io.pulse import look
+from rrlib.io.first_look import look
 from rrlib.io.table import Column
 from rrlib.recording import MAX_FS, MIN_FS, Array, InputError
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from rrlib.io.first_look import CLEAR, look
 from rrlib.io.formats.frames import CUT_SHORT, Frames, decode
-from rrlib.io.pulse import CLEAR, look
 from rrlib.io.table import Column, Table
 from rrlib.recording import MIN_FS, Array, InputError, check_size
 

@@ -203,6 +203,3 @@ def trace(ppg: ArrayLike, fs: float, *, smooth: bool = False, **options: Any) ->
         as_table(joined(*map(method.report, pieces, posteriors))),
         Series._make(np.concatenate([piece.windows.series for piece in pieces], axis=1)),
     )
-
-
-confidence = mass_within  # the probability that the truth is within 2/min of a rate

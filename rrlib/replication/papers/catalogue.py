@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cache
 from types import ModuleType
 from typing import NamedTuple
@@ -9,8 +10,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from rrlib.evaluation.stats import Estimate
+from rrlib.recording import check_choice
 from rrlib.replication.papers import addison, balaji, claims, garde, garde_simulation, kim, pimentel
 from rrlib.replication.studies import cleaning, cohorts, grid, held_out, leaderboard, waveforms
+from rrlib.replication.studies.study import Study
 
 
 class Paper(NamedTuple):
@@ -43,6 +46,17 @@ STUDIES = (
     cleaning.STUDY,
     grid.STUDY,
 )
+
+
+def chosen(names: Sequence[str]) -> list[Study]:
+    """The studies with these `names`, or all if there are none. A paper's name brings all its own.
+
+    >>> [study.name for study in chosen(["garde", "grid"])]
+    ['garde', 'garde-simulation', 'grid']
+    """
+    for name in names:
+        check_choice(name, "The paper or study", tuple(study.name for study in STUDIES))
+    return [s for s in STUDIES if not names or {s.name, s.name.partition("-")[0]} & {*names}]
 
 
 @cache

@@ -18,8 +18,6 @@ REPRODUCED, WITH_A_CHOICE, CLOSE, DIFFERS, UNTESTABLE = VERDICTS
 NO_VERDICT = ""
 MATCHES = "matches"  # one value matches, is CLOSE, or DIFFERS
 LEVEL = 0.05
-# Names from version 0.1. No row is inconclusive.
-AGREES, UNCLEAR, DISAGREES, INCONCLUSIVE = MATCHES, CLOSE, DIFFERS, "inconclusive"
 
 
 @dataclass(frozen=True)

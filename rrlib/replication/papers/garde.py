@@ -21,7 +21,6 @@ from rrlib.replication.papers.claims import (
     Untestable,
     across,
 )
-from rrlib.replication.papers.garde_simulation import simulated_window, simulation  # noqa: F401
 from rrlib.replication.studies.study import Study
 
 KERNELS = (1, 10, 100, 1000)
@@ -60,7 +59,6 @@ CLOSEST = claims.closest(
     "one spectrum, outliers over 8 minutes",
 )
 READINGS = (*OPEN_CHOICES, CLOSEST)
-CHOICES = tuple(reading.name for reading in OPEN_CHOICES if reading.methods == TWINS)
 # name -> method, window (s), other options. Those of the paper are also run under each reading.
 PAPERS_OWN: dict[str, tuple[str, int, dict[str, Any]]] = {
     **{method: (method, 120, {}) for method in TWINS},

@@ -111,7 +111,7 @@ def offline(
     else:
         start = aiire.first_rate(first, band, padding)
     state = lms_state(start / aiire.PER_RADIAN, first)
-    theta = lms_notch(x, np.ones(len(x), bool), *state, 0.999, 0.4e-8, (0.0, np.pi), True)
+    theta = lms_notch(x, np.ones(len(x), bool), *state, 0.999, 0.4e-8)
     return theta[np.round(times * aiire.FS).astype(int) - 1] * aiire.PER_RADIAN
 
 
@@ -125,7 +125,7 @@ def starts(dataset: str, rec: Recording) -> pd.DataFrame:
         row: dict[str, Any] = {"band": name, "reference": np.median(truth[np.isfinite(truth)][:20])}
         row |= {"written": aiire.first_rate(x[:1000], band), "closest": rates[power.argmax()]}
         state = lms_state(row["reference"] / aiire.PER_RADIAN, x[:1000])
-        theta = lms_notch(x, np.ones(len(x), bool), *state, 0.999, 0.4e-8, (0.0, np.pi), True)
+        theta = lms_notch(x, np.ones(len(x), bool), *state, 0.999, 0.4e-8)
         told = theta[(TIMES * aiire.FS).astype(int) - 1] * aiire.PER_RADIAN
         for kind, rate in {"told the start": told, "always 12": 12}.items():
             row[kind] = np.sqrt(np.nanmean((rate - truth) ** 2))
@@ -144,8 +144,6 @@ def seconds(dataset: str, rec: Recording) -> pd.DataFrame:
                 if "filters" in options
                 else _run(rec, name.split()[0], **setting | options)["rate"]
             )
-    for name in ("aiire", "aiire wide"):  # the downloads keep the columns' first names too
-        table[f"{name}, filters start at rest"] = table[f"{name}, first mean left in"]
     return table[table["time"] >= 20]
 
 

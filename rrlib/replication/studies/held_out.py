@@ -7,7 +7,7 @@ import pandas as pd
 
 from rrlib import simulate
 from rrlib.dsp import hmm
-from rrlib.evaluation.left_out import FOLDS, TUNING_SETS, VARIANTS_FILE, published, variant  # noqa: F401
+from rrlib.evaluation.cross_validation import TUNING_SETS, published, variant
 from rrlib.evaluation.protocol import common_times, common_windows
 from rrlib.methods import tracker
 from rrlib.methods.tracker.model import Model
@@ -66,8 +66,6 @@ def windows(dataset: str, rec: Recording) -> pd.DataFrame:
     table, model = common_windows(rec), unseen(dataset, rec.name)
     own = ["rate", "low", "high", "kept", "p_wrong"]
     table[[*own, "reason"]] = _answers(rec, tracker.fitted())[[*own, "reason"]]
-    traced = tracker.trace(rec.ppg, rec.fs, withhold=False)
-    table["confidence"] = tracker.confidence(traced.posterior, table["rate"].to_numpy())
     table["smooth"] = tracker.tracker(rec.ppg, rec.fs, withhold=False, smooth=True)["rate"]
     for name in ("every idea", *IDEAS):
         table[name] = without(name, rec, model)

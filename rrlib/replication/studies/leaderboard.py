@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from rrlib import simulate
-from rrlib.evaluation.left_out import fair_to_rivals
+from rrlib.evaluation.cross_validation import fair_to_rivals
 from rrlib.evaluation.peers import PEERS
 from rrlib.evaluation.ranking import rank, score_windows, with_baselines
 from rrlib.methods import METHODS
@@ -56,19 +56,18 @@ STUDY = Study("leaderboard", (*cohorts.SETS, SIMULATED), _ours, _SIMULATIONS)
 PEER_STUDY = Study("peers", (*cohorts.SETS, SIMULATED), _theirs, _SIMULATIONS, needs=tuple(PEERS))
 
 
-def windows(stored: bool = False) -> pd.DataFrame:
-    """Both studies side by side, recomputed where possible or else as `stored`."""
-    ours, theirs = (s.stored() if stored else s.load() for s in (STUDY, PEER_STUDY))
-    table = ours.merge(theirs, "left", ["dataset", "record", "subject", "time"])
-    table.attrs["stored"] = sorted({*ours.attrs.get("stored", ()), *theirs.attrs.get("stored", ())})
+def windows() -> pd.DataFrame:
+    """Both studies side by side."""
+    table = STUDY.load().merge(PEER_STUDY.load(), "left", ["dataset", "record", "subject", "time"])
+    table.attrs["studies"] = (STUDY.name, PEER_STUDY.name)
     return table
 
 
-def left_out(stored: bool = False) -> pd.DataFrame:
+def left_out() -> pd.DataFrame:
     """The leaderboard's windows, with the tracker's rates from models that never met the person."""
-    return fair_to_rivals(
-        windows(stored), held_out.STUDY.stored() if stored else held_out.STUDY.load()
-    )
+    table = fair_to_rivals(windows(), held_out.STUDY.load())
+    table.attrs["studies"] += (held_out.STUDY.name,)
+    return table
 
 
 def by_cohort(table: pd.DataFrame) -> dict[str, pd.DataFrame]:

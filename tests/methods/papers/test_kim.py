@@ -51,7 +51,7 @@ def test_two_steps_of_the_notch_worked_by_hand():
     # n = 0: y = 2 and ∂y/∂θ = 0, so θ stays.
     # n = 1: y = -2 and ∂y/∂θ = 2 (x[0] - r y[0]) = 2, so θ moves by -2 × (0.1 / 4) × -2 × 2 = 0.2.
     x = np.array([2.0, -2.0])
-    theta = notch.lms_notch(x, np.ones(2, bool), *notch.lms_state(pi / 2, x), 0.5, 0.1, (0, pi))
+    theta = notch.lms_notch(x, np.ones(2, bool), *notch.lms_state(pi / 2, x), 0.5, 0.1)
     close(theta, [pi / 2, pi / 2 + 0.2])
 
 

@@ -1,0 +1,1 @@
+"""The self-contained web pages that `--report` writes."""

@@ -1,0 +1,151 @@
+"""A cohort, from a public set's name, a folder, or a list of files or recordings."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import joblib
+import pandas as pd
+
+from rrlib import datasets
+from rrlib.comparing import ground_truth
+from rrlib.evaluation import cross_validation, resumable
+from rrlib.io.files import read
+from rrlib.io.formats import SUFFIXES
+from rrlib.io.outputs import is_ours
+from rrlib.recording import InputError, Recording
+
+_ABOUT = ("readme", "license", "participants", "sha256sums", "changes")
+
+
+class Member(NamedTuple):
+    """One recording of a cohort."""
+
+    load: Callable[[], Recording]  # with its reference
+    subject: str
+    fold: int
+    stamp: str  # it changes when the recording does
+
+
+def public_name(cohort: Any) -> str | None:
+    """The public data set that `cohort` names, if it names one."""
+    return cohort if isinstance(cohort, str) and cohort in datasets.DATASETS else None
+
+
+def folds(cohort: Any, people: Mapping[str, str] | None = None) -> pd.DataFrame:
+    """Each record's `subject` and `fold`, as `compare` uses them, with the same arguments.
+
+    There are three folds, and all the records of one person share one. Given a public set's
+    name, they are the folds of the tracker's own fit.
+
+    >>> folds("bidmc")["fold"].value_counts().sum()
+    np.int64(53)
+    """
+    found = members(cohort, people=people)
+    table = pd.DataFrame(found.values(), pd.Index(list(found), name="record"))
+    return table[["subject", "fold"]]
+
+
+def members(
+    cohort: Any,
+    reference: Any = None,
+    people: Mapping[str, str] | None = None,
+    fs: float | None = None,
+    column: str | int | None = None,
+) -> dict[str, Member]:
+    """A cohort's recordings by name. None is loaded yet."""
+    found: dict[str, tuple[Callable[[], Recording], str, str, Path | None]] = {}
+    if dataset := public_name(cohort):
+        public = cross_validation.published().query("dataset == @dataset")
+        for _, record, person, _ in public.to_numpy():
+            found[record] = partial(datasets.load, dataset, record), person, "", None
+    else:
+        channel = ground_truth.channel_in(reference)
+        for name, item in _items(cohort, reference).items():
+            if isinstance(item, Recording):
+                found[name] = partial(_itself, item), item.subject or name, joblib.hash(item), None
+            else:
+                label = re.search(r"sub-[^\W_]+", name)  # BIDS names the person
+                reading = partial(read, item, fs, column, reference=channel)
+                found[name] = reading, label[0] if label else name, resumable.stamp(item), item
+    subjects = _subjects(people, {name: one[1] for name, one in found.items()})
+    listed = {}
+    for name, subject, fold in zip(found, subjects, cross_validation.deal(subjects), strict=True):
+        load, _, stamp, path = found[name]
+        own = ground_truth.of_record(reference, name, path)
+        stamp += resumable.stamp(own) if isinstance(own, Path) else ""
+        listed[name] = Member(partial(ground_truth.attached, load, own), subject, fold, stamp)
+    return listed
+
+
+def _subjects(people: Any, usual: dict[str, str]) -> list[str]:
+    """Each record's person: the one that `people` names, or else its `usual` one."""
+    people = {} if people is None else people
+    if not isinstance(people, Mapping | pd.Series):
+        raise InputError(f"people is {people!r:.60}. Give a dict from each record to its person.")
+    if strangers := {*map(str, dict(people))} - {*usual, *map(ground_truth.stem, usual)}:
+        raise InputError(
+            f"people names {min(strangers)!r}, which is not in the cohort. Use its names, such as "
+            f"{next(iter(usual))!r}."
+        )
+    named = {name: ground_truth.entry(people, name) for name in usual}
+    return [usual[name] if who is None else str(who) for name, who in named.items()]
+
+
+def _itself(rec: Recording) -> Recording:
+    return rec
+
+
+def _items(cohort: Any, reference: Any) -> dict[str, Recording | Path]:
+    if isinstance(cohort, str | os.PathLike):
+        return {**recordings_in(Path(cohort), reference)}
+    if isinstance(cohort, Mapping):
+        named = [(str(name), item) for name, item in cohort.items()]
+    else:
+        named = [("", item) for item in (cohort if isinstance(cohort, Iterable) else [cohort])]
+    if not named or not all(isinstance(i, Recording | str | os.PathLike) for _, i in named):
+        raise InputError(
+            f"The cohort is {cohort!r:.60}. Give a public set's name, a folder, or a list of "
+            "Recordings or files."
+        )
+    items: dict[str, Recording | Path] = {}
+    for number, (name, given) in enumerate(named, 1):
+        item = given if isinstance(given, Recording) else Path(given).absolute()
+        name = name or item.name or f"record {number}"
+        items[f"{name} ({number})" if name in items else name] = item
+    paths = [item for item in items.values() if isinstance(item, Path)]
+    beside = _references_among(paths, reference)
+    return {name: item for name, item in items.items() if item not in beside}
+
+
+def _references_among(paths: list[Path], reference: Any) -> set[Path]:
+    return {file for p in paths for r in (reference, None) for file in ground_truth.files_of(p, r)}
+
+
+def recordings_in(folder: Path, reference: Any = None) -> dict[str, Path]:
+    """The recordings in a folder by name; or if it has none itself, those in its subfolders.
+
+    Files that hold a recording's `reference`, and those that rrlib wrote, are no recordings.
+    """
+    if not folder.is_dir():
+        raise InputError(
+            f"{str(folder)!r} is neither a folder nor a public data set. "
+            f"Name a folder of recordings, or one of {', '.join(datasets.DATASETS)}."
+        )
+
+    def is_recording(path: Path) -> bool:
+        hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+        known = path.suffix.lower() in SUFFIXES and path.stem.lower() not in _ABOUT
+        return known and path.is_file() and not hidden and not is_ours(path)
+
+    for pattern in ("*", "**/*_physio.tsv*", "**/*"):
+        paths = sorted(path.absolute() for path in filter(is_recording, folder.glob(pattern)))
+        beside = _references_among(paths, reference)
+        if paths := [path for path in paths if path not in beside]:
+            return {path.relative_to(folder.absolute()).as_posix(): path for path in paths}
+    raise InputError(f"{str(folder)!r} holds no recordings. Add files such as .csv, .edf or .mat.")
