@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rrlib.dsp.filters import design
+from rrlib.dsp.once import once
 from rrlib.dsp.portable import lfilter, sosfilt
 from rrlib.recording import Array
 
@@ -44,6 +45,7 @@ class Resampler:
         """How many outputs the first `count` inputs complete."""
         return np.maximum(np.floor((count - 1) / self.ratio + 1e-7).astype(np.int64) + 1, 0)
 
+    @once
     def push(self, x: Array) -> Array:
         """The outputs that `x` completes."""
         if len(x) == 0:

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from rrlib.dsp.once import once
 from rrlib.dsp.portable import butter
 from rrlib.recording import Array
 
@@ -32,6 +33,7 @@ def butterworth(
     return sosfiltfilt(design(fs, low, high, order), x, padtype="even", padlen=pad)
 
 
+@once
 def resample(x: Array, fs: float, new_fs: float) -> Array:
     """Resample from `fs` to `new_fs` Hz, at any ratio, after removing what would alias."""
     from scipy.interpolate import CubicSpline
@@ -63,9 +65,9 @@ def standardise(x: Array) -> Array:
 
 def median(x: Array, axis: int | tuple[int, ...] = -1) -> Array:
     """`numpy.median` of finite values, several times quicker when each is of a few dozen."""
-    last = np.arange(-np.size(axis), 0).tolist()
-    moved = np.moveaxis(x, axis, last)
-    ordered = np.sort(moved.reshape(*moved.shape[: last[0]], -1))
+    over = [a % x.ndim for a in ([axis] if isinstance(axis, int) else axis)]
+    moved = x.transpose([a for a in range(x.ndim) if a not in over] + over)
+    ordered = np.sort(moved.reshape(*moved.shape[: -len(over)], -1))
     count = ordered.shape[-1]
     return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
 

@@ -86,10 +86,11 @@ def lattice_notch(
 def remove_harmonics(x: Array, theta: Array, state: Array, r: float) -> Array:
     """Notch out theta, twice theta, and so on: one harmonic for each row of four in `state`."""
     for harmonic, memory in enumerate(state, 1):
-        (u1, u2, v1, v2), out = memory.tolist(), []
-        for u, cos in zip(x.tolist(), np.cos(harmonic * theta).tolist(), strict=True):
-            v = u - 2 * cos * u1 + u2 + 2 * r * cos * v1 - r * r * v2
-            u1, u2, v1, v2 = u, u1, v, v1
-            out.append(v)
-        x, memory[:] = np.array(out), (u1, u2, v1, v2)
+        twice_cos, u = 2 * np.cos(harmonic * theta), np.r_[memory[:2], x]
+        zeros = u[2:] - twice_cos * u[1:-1] + u[:-2]  # only the poles need a loop
+        v = [v2, v1] = memory[2:].tolist()
+        for w, feedback in zip(zeros.tolist(), (r * twice_cos).tolist(), strict=True):
+            v2, v1 = v1, w + feedback * v1 - r * r * v2
+            v.append(v1)
+        x, memory[:] = np.array(v[2:]), (*u[-2:], v2, v1)
     return x

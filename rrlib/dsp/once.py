@@ -7,8 +7,7 @@ same arguments. Anywhere else the mark does nothing.
 
 from __future__ import annotations
 
-import copy
-import hashlib
+import inspect
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -33,15 +32,27 @@ def remembering() -> Iterator[None]:
 
 
 def once(function: Callable[P, T]) -> Callable[P, T]:
-    """Mark a slow function that changes nothing, and whose result rests on its arguments alone."""
+    """Mark a slow function whose result rests on its arguments alone, and that changes none.
+
+    A method may change its own object, as a filter's does. The object is then left as the method
+    would have left it.
+    """
+    is_method = next(iter(inspect.signature(function).parameters)) == "self"
 
     @wraps(function)
     def remembered(*args: P.args, **options: P.kwargs) -> T:
         if (results := _results.get()) is None:
             return function(*args, **options)
-        key = function, hashlib.sha256(pickle.dumps((args, options), 5)).digest()
-        if key not in results:
-            results[key] = function(*args, **options)
-        return copy.deepcopy(results[key])  # the caller may write on it
+        key, state = (
+            (function, pickle.dumps((args, options), 5)),
+            vars(args[0]) if is_method else {},
+        )
+        if key in results:
+            result, after = pickle.loads(results[key])  # a copy, since the caller may write on it
+            state.update(after)
+        else:
+            result = function(*args, **options)
+            results[key] = pickle.dumps((result, state), 5)
+        return result
 
     return remembered

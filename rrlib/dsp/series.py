@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rrlib.dsp.causal import Butterworth, Resampler
+from rrlib.dsp.once import once
 from rrlib.recording import Array
 
 PPG_FS, FS = 50, 4  # Hz, going in and coming out
@@ -97,6 +98,7 @@ class Meter:
         """How many more samples of the series the next `stops` samples of the PPG will settle."""
         return self.available(self.count + stops) - self.available(np.array(self.count))
 
+    @once
     def push(self, y: Array, last: bool = False) -> Series:
         """The samples that `y` settles; or, if it is the `last`, all that are left."""
         x, self.count = np.r_[self._x, self._lowpass.push(y)], self.count + len(y)

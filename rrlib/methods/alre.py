@@ -6,6 +6,7 @@ import numpy as np
 
 from rrlib.dsp.causal import Butterworth
 from rrlib.dsp.notch import lattice_notch, lattice_state, remove_harmonics
+from rrlib.dsp.once import once
 from rrlib.methods.framing import Columns, Rows
 from rrlib.methods.streaming import Streaming, for_recordings
 from rrlib.options import Fraction, PerMinute, Seconds, checked
@@ -46,19 +47,31 @@ class Alre(Streaming):
     ) -> None:
         super().__init__(fs, FS, START, step, band, withhold)
         self._settings = (gamma, eta, mu)
-        self._pulse_filter = Butterworth(FS, 0.5, 3.0)
+        self._canceller = _PulseCanceller()
         self._breath_filter = Butterworth(FS, self.band[0] / 60, self.band[1] / 60)
-        self._heart, self._comb = lattice_state(80 / PER_RADIAN), np.zeros((HARMONICS, 4))
         self._theta = (start or sum(band) / 2) / PER_RADIAN
         self._breath = lattice_state(self._theta)
 
     def advance(self, y: Array, live: np.ndarray, stops: np.ndarray, rows: Rows) -> Columns:
         """Run both notches over `y`."""
-        heart = lattice_notch(self._pulse_filter.push(y), live, self._heart, 0.95, 0.99, 0.99)
-        rest = self._breath_filter.push(remove_harmonics(y, heart, self._comb, 0.95))
+        rest = self._breath_filter.push(self._canceller.push(y, live))
         theta = np.r_[self._theta, lattice_notch(rest, live, self._breath, *self._settings)]
         self._theta = theta[-1]
         return rows.columns(theta[stops] * PER_RADIAN, self.band, self.withhold)
+
+
+class _PulseCanceller:
+    """The first notch, which follows the heart, and the comb that it steers."""
+
+    def __init__(self) -> None:
+        self._filter = Butterworth(FS, 0.5, 3.0)
+        self._notch, self._comb = lattice_state(80 / PER_RADIAN), np.zeros((HARMONICS, 4))
+
+    @once
+    def push(self, y: Array, live: np.ndarray) -> Array:
+        """The PPG `y` without its pulse."""
+        heart = lattice_notch(self._filter.push(y), live, self._notch, 0.95, 0.99, 0.99)
+        return remove_harmonics(y, heart, self._comb, 0.95)
 
 
 alre = for_recordings(Alre)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from rrlib.dsp import ar
 from rrlib.dsp.filters import butterworth, fill_gaps, frames, resample
+from rrlib.dsp.once import once
 from rrlib.dsp.spectra import is_peak, rate_grid, strongest
 from rrlib.methods.framing import prepare
 from rrlib.options import Hertz, Positive, Seconds, checked
@@ -120,6 +121,7 @@ def psd(
 # The spectrum: equations 1 to 6
 
 
+@once
 def density(
     x: Array,
     fs: float,
@@ -167,13 +169,25 @@ def centred_correntropy(
 
 
 def mean_kernel(x: Array, sigma: float) -> Array:
-    """The inner sum of equation 3: the mean kernel between each sample and all the samples."""
-    total = np.zeros(len(x))
-    for a in range(0, len(x), 32):  # in blocks, since all N² pairs may not fit in memory
-        pairs = gaussian(x[a : a + 32, None] - x[a:], sigma)
-        total[a : a + 32] += pairs.sum(axis=1)
-        total[a + 32 :] += pairs[:, 32:].sum(axis=0)  # the kernel is symmetric
-    return total / len(x)
+    """The inner sum of equation 3: the mean kernel between each sample and all the samples.
+
+    There are N² pairs, but they need not be visited. A Gaussian is the convolution of two narrower
+    ones, so we spread each sample over a grid with the first, and read the pile back with the
+    second. With three points to each `sigma`, that is exact to rounding.
+
+    >>> x = np.array([0.0, 0.4, 2.0, 90.0])
+    >>> np.allclose(mean_kernel(x, 0.5), gaussian(x[:, None] - x, 0.5).mean(axis=1), 1e-14, 0)
+    True
+    """
+    spacing, near = sigma / 3, np.arange(-14, 15)
+    nearest = np.rint(x / spacing)
+    spread = gaussian((nearest[:, None] + near) * spacing - x[:, None], sigma / np.sqrt(2))
+    # The grid skips the empty stretches, so that a wild sample does not make it huge.
+    used, which = np.unique(nearest, return_inverse=True)
+    place = np.r_[0, np.minimum(np.diff(used), len(near)).cumsum()].astype(int)[which]
+    points = place[:, None] + near - near[0]
+    pile = np.bincount(points.ravel(), spread.ravel())
+    return np.vecdot(spread, pile[points]) * spacing / len(x)
 
 
 def gaussian(difference: Array, sigma: float) -> Array:
@@ -238,6 +252,7 @@ def both_rates(
     return breathing_peak(rates, power, visible, heart_rate), heart_rate  # step 5
 
 
+@once
 def without_heart(x: Array, heart_rate: float, breath_fs: float, fs: float = HEART_FS) -> Array:
     """Step 4: low-pass a window at 0.1 Hz below the heart rate, and resample to `breath_fs` Hz."""
     return resample(butterworth(x, fs, high=heart_rate / 60 - 0.1, order=5), fs, breath_fs)

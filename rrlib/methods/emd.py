@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.interpolate import splev, splrep
 
 from rrlib.dsp.filters import frames, resample, standardise
+from rrlib.dsp.once import once
 from rrlib.dsp.spectra import periodogram, rate_grid, strongest
 from rrlib.methods.csd import BAND, HEART_BAND, HEART_FS, density, half_window
 from rrlib.methods.framing import in_batches, prepare
@@ -50,10 +52,19 @@ def decompose(x: Array) -> Array:
     """The intrinsic mode functions of `x`, fastest first, one per row; the last is the trend."""
     from PyEMD import EMD  # slow to import, and needed by this method alone
 
+    sifter = EMD()
+    usual = sifter.spline_points
+
+    def envelope(t: Array, extrema: Array) -> tuple[Array, Array]:
+        """Its own cubic spline through the `extrema`, by a routine that is five times as quick."""
+        return (t, splev(t, splrep(*extrema))) if extrema.shape[1] > 3 else usual(t, extrema)
+
+    sifter.spline_points = envelope
     with np.errstate(all="ignore"):
-        return EMD().emd(standardise(x), max_imf=6)
+        return sifter.emd(standardise(x), max_imf=6)
 
 
+@once
 def _both_rates(x: Array, band: Band) -> tuple[float, float]:
     if np.ptp(x) < 1e-9:
         return np.nan, np.nan

@@ -16,7 +16,8 @@ from numpy.typing import ArrayLike
 from scipy import interpolate, signal
 
 from rrlib.dsp import pca
-from rrlib.dsp.filters import butterworth, frames, resample
+from rrlib.dsp.filters import butterworth, frames, median, resample
+from rrlib.dsp.once import once
 from rrlib.dsp.spectra import periodogram, strongest
 from rrlib.methods.framing import in_batches, prepare
 from rrlib.options import Seconds, checked
@@ -110,24 +111,33 @@ def extract(
 
 def rebuilt(matrix: Array, wavelet: str, modified: bool = False, clip: bool = True) -> Array:
     """Steps 1 to 5: a data matrix, cleaned scale by scale, and without its columns' means."""
-    bands = sub_bands(matrix, wavelet)  # step 1
-    energy, kurtosis = describe(bands)
-    for j, coefficients in enumerate(bands):
-        values, loadings = pca.principal_axes(coefficients)  # equation 2, and steps 2 and 3
-        loadings = loadings[:, : pca.kaiser(values)]  # step 4
-        scores = coefficients @ loadings  # equation 3
-        sigma = np.median(np.abs(scores), axis=0) / 0.6745
+    energy, kurtosis, scales = _components(matrix, wavelet)
+    bands = []
+    for j, (loadings, scores, sigma) in enumerate(scales):
         if not modified and j > 0:  # step 5
             scores *= np.abs(scores) > sigma * np.sqrt(2 * np.log(len(scores)))
         elif modified and j > 0:  # the modified form's step 5
             scores *= energy[j] <= MAX_ENERGY and kurtosis[j] <= MAX_KURTOSIS
         elif modified and clip and kurtosis[j] > MAX_KURTOSIS:
             scores = np.clip(scores, -2 * sigma, 2 * sigma)
-        bands[j] = scores @ loadings.T
+        bands.append(scores @ loadings.T)
     matrix = pywt.waverec(bands, wavelet, axis=0)[: len(matrix)]
     return matrix - matrix.mean(axis=0)
 
 
+@once
+def _components(matrix: Array, wavelet: str) -> tuple[Array, Array, list[tuple[Array, ...]]]:
+    """Steps 1 to 4. Each sub-band's energy and kurtosis; and its loadings, scores and robust SD."""
+    bands, scales = sub_bands(matrix, wavelet), []  # step 1
+    for coefficients in bands:
+        values, loadings = pca.principal_axes(coefficients)  # equation 2, and steps 2 and 3
+        loadings = loadings[:, : pca.kaiser(values)]  # step 4
+        scores = coefficients @ loadings  # equation 3
+        scales.append((loadings, scores, median(np.abs(scores), axis=0) / 0.6745))
+    return *describe(bands), scales
+
+
+@once
 def channels(x: Array, fs: float) -> Array:
     """Equation 1, the data matrix X: a delayed copy of `x` for each sample of a pulse's repeat."""
     faded = x * signal.windows.tukey(len(x), 2 * FADE * fs / len(x))

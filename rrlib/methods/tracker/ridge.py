@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from rrlib.dsp.causal import Average
+from rrlib.dsp.once import once
 from rrlib.dsp.series import MODULATIONS
 from rrlib.methods.tracker.scoring import RATES, Cues, value_at
 from rrlib.methods.tracker.spectra import excess
@@ -17,6 +18,7 @@ class Ridge:
     def __init__(self, step: float) -> None:
         self._memory = Average(min(step / 90, 1))
 
+    @once
     def push(self, windows: Windows) -> Cues:
         """The cues of the next windows."""
         above = excess(windows.power)

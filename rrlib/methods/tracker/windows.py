@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rrlib.dsp.once import once
 from rrlib.dsp.series import FS, SILENCE, Series, length
 from rrlib.methods.tracker import network
 from rrlib.methods.tracker.breathing import believed
@@ -58,6 +59,7 @@ class Windower:
         """The last `count` samples of the series."""
         return Series._make(self._series[:, -count:])
 
+    @once
     def push(self, new: Series, stops: np.ndarray) -> tuple[Windows, np.ndarray]:
         """The windows that end after each of `stops` samples of the `new` series.
 

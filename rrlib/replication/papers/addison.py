@@ -11,7 +11,7 @@ from rrlib.datasets import DATASETS
 from rrlib.evaluation import stats
 from rrlib.evaluation.protocol import per_record
 from rrlib.evaluation.reference import reference
-from rrlib.methods import estimate, rroxi
+from rrlib.methods import rroxi
 from rrlib.methods.reporting import report
 from rrlib.recording import Array, Recording
 from rrlib.replication.papers import claims
@@ -47,10 +47,10 @@ def rows_of(dataset: str, rec: Recording) -> pd.DataFrame:
     table = rroxi.unreported(rec.ppg, rec.fs).rename(columns={"rate": "current"})
     table = table.assign(quality=100 * table["quality"], dropout=table["dropout"].astype(int))
     table["reference"] = reference(rec, table["time"].to_numpy(), 45)
-    table["reported"] = estimate(rec.ppg, rec.fs, "rroxi")["rate"]
+    table["reported"] = rroxi.rroxi(rec.ppg, rec.fs)["rate"]
     if dataset == NEAREST:
         for reading in OPEN_CHOICES:
-            rows = estimate(rec.ppg, rec.fs, "rroxi", **reading.options)
+            rows = rroxi.rroxi(rec.ppg, rec.fs, **reading.options)
             table[reading.label("rroxi")] = rows["rate"]
     return table
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,10 @@ import pandas as pd
 
 from rrlib.evaluation import reference, stats
 from rrlib.evaluation.protocol import per_record
-from rrlib.methods import estimate
+from rrlib.methods.csd import csd, psd
+from rrlib.methods.emd import emd
+from rrlib.methods.filter_bank import filter_bank
+from rrlib.methods.stft import stft
 from rrlib.recording import Recording
 from rrlib.replication.papers import claims, garde_simulation
 from rrlib.replication.papers.claims import (
@@ -59,6 +63,13 @@ CLOSEST = claims.closest(
     "one spectrum, outliers over 8 minutes",
 )
 READINGS = (*OPEN_CHOICES, CLOSEST)
+METHODS: dict[str, Callable[..., pd.DataFrame]] = {
+    "csd": csd,
+    "psd": psd,
+    "emd": emd,
+    "filter-bank": filter_bank,
+    "stft": stft,
+}
 # name -> method, window (s), other options. Those of the paper are also run under each reading.
 PAPERS_OWN: dict[str, tuple[str, int, dict[str, Any]]] = {
     **{method: (method, 120, {}) for method in TWINS},
@@ -99,8 +110,8 @@ def windows(dataset: str, rec: Recording) -> pd.DataFrame:
             continue
         readings = OPEN_CHOICES if dataset == "capnobase" and name in PAPERS_OWN else ()
         for reading, options in across(readings, [method], lambda r: r.options).items():
-            rows = estimate(
-                rec.ppg, rec.fs, method, window=window, withhold=False, **settings | options
+            rows = METHODS[method](
+                rec.ppg, rec.fs, window=window, withhold=False, **settings | options
             )
             tables.append(_with_references(rec, rows, window).assign(setting=reading.label(name)))
     if dataset == "capnobase":  # Smart Fusion's row in Table 1 is its authors' own result

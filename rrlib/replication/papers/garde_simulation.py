@@ -12,7 +12,7 @@ from scipy.stats import binomtest
 
 from rrlib import simulate
 from rrlib.dsp.spectra import rate_grid, strongest
-from rrlib.methods import csd, estimate
+from rrlib.methods import csd
 from rrlib.recording import Array, Recording
 from rrlib.replication.papers import claims
 from rrlib.replication.papers.claims import Comparison, Reading
@@ -85,7 +85,8 @@ def trial(dataset: str, rec: Recording) -> pd.DataFrame:
             else:
                 x = simulate.am_ppg(120, 100, **options).ppg
                 found = {
-                    m: estimate(x, 100, m, **reading.options)["rate"][0] for m in ("csd", "psd")
+                    "csd": csd.csd(x, 100, **reading.options)["rate"][0],
+                    "psd": csd.psd(x, 100, **reading.options)["rate"][0],
                 }
             about = {"condition": condition, "setting": reading.name, "reference": options["rate"]}
             table.append(about | found)

@@ -16,7 +16,7 @@ from rrlib.dsp.notch import lms_notch, lms_state
 from rrlib.evaluation import stats
 from rrlib.evaluation.protocol import per_record
 from rrlib.evaluation.reference import interpolated
-from rrlib.methods import aiire, estimate
+from rrlib.methods import aiire, alre
 from rrlib.recording import Array, Band, Recording
 from rrlib.replication.papers import claims
 from rrlib.replication.papers.claims import (
@@ -80,7 +80,8 @@ PICTURE = {
 
 
 def _run(rec: Recording, method: str, **options: Any) -> pd.DataFrame:
-    rows = estimate(rec.ppg, rec.fs, method, withhold=False, **options)[["time", "rate"]]
+    notch = aiire.aiire if method == "aiire" else alre.alre
+    rows = notch(rec.ppg, rec.fs, withhold=False, **options)[["time", "rate"]]
     return rows.assign(reference=interpolated(rec.labels["rate"], rows["time"].to_numpy()))
 
 
@@ -135,7 +136,8 @@ def starts(dataset: str, rec: Recording) -> pd.DataFrame:
 
 def seconds(dataset: str, rec: Recording) -> pd.DataFrame:
     """Both notch filters every second from 20 s, under each reading, beside the reference."""
-    table = _run(rec, "aiire").drop(columns="rate")
+    table = pd.DataFrame({"time": np.arange(aiire.START, rec.duration + 1e-9)})
+    table["reference"] = interpolated(rec.labels["rate"], table["time"].to_numpy())
     settings = {"aiire": {"band": NARROW}, "aiire wide": {"band": WIDE}, "alre": {}}
     for name, setting in settings.items():
         for reading, options in across(OPEN_CHOICES, [name], lambda r: r.options).items():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -14,7 +15,11 @@ from rrlib.datasets import DATASETS
 from rrlib.evaluation import stats
 from rrlib.evaluation.protocol import per_record
 from rrlib.evaluation.reference import reference
-from rrlib.methods import estimate
+from rrlib.methods.ar_fusion import ar_fusion
+from rrlib.methods.ar_poles import ar_poles
+from rrlib.methods.bandpass import bandpass
+from rrlib.methods.smart_fusion import smart_fusion
+from rrlib.methods.stft import stft
 from rrlib.recording import Recording
 from rrlib.replication.papers import claims
 from rrlib.replication.papers.claims import Comparison, Finding, Reading, Untestable, across
@@ -23,14 +28,14 @@ from rrlib.replication.studies.study import Study
 
 SETS, WINDOWS, BAND = ("capnobase", "bidmc"), (32, 64), (4, 65)
 # Each method as the paper runs it. All see only the windows that pass AR fusion's quality gate.
-SETTINGS: dict[str, dict[str, Any]] = {
-    "ar-fusion": {},
-    "smart-fusion": {"detector": "li"},
-    "ar-poles": {"withhold": False},
-    "stft": {"band": BAND, "withhold": False},
-    "bandpass": {"withhold": False},
+METHODS: dict[str, Callable[..., pd.DataFrame]] = {
+    "ar-fusion": ar_fusion,
+    "smart-fusion": partial(smart_fusion, detector="li"),
+    "ar-poles": partial(ar_poles, withhold=False),
+    "stft": partial(stft, band=BAND, withhold=False),
+    "bandpass": partial(bandpass, withhold=False),
 }
-COMPARED = tuple(SETTINGS)
+COMPARED = tuple(METHODS)
 _FUSIONS, _COUNTING = ("ar-fusion", "smart-fusion"), "how the band-pass rival counts breaths"
 OPEN_CHOICES = (
     Reading("RIIV from troughs", "peaks or troughs for RIIV", _FUSIONS, {"intensity": "troughs"}),
@@ -103,17 +108,15 @@ def windows(dataset: str, rec: Recording) -> pd.DataFrame:
     """The five methods in each window of 32 and 64 s, under the default and each other reading."""
     tables = []
     for window in WINDOWS:
-        timing = {"window": window, "step": 3 * window / 32}
-        gate = estimate(rec.ppg, rec.fs, "ar-fusion", **timing)
+        timing: dict[str, Any] = {"window": window, "step": 3 * window / 32}
+        gate = ar_fusion(rec.ppg, rec.fs, **timing)
         table = gate[["time"]].assign(window=window)
         table["reference"] = reference(rec, table["time"].to_numpy(), window)
-        for method, settings in SETTINGS.items():
-            tried = across((*OPEN_CHOICES, *DEPARTURES), [method], lambda r: r.options)
+        for name, method in METHODS.items():
+            tried = across((*OPEN_CHOICES, *DEPARTURES), [name], lambda r: r.options)
             for reading, options in tried.items():
-                is_gate = method == "ar-fusion" and not options
-                options = timing | settings | options
-                rows = gate if is_gate else estimate(rec.ppg, rec.fs, method, **options)
-                table[reading.label(method)] = rows["rate"].where(gate["reason"] == "")
+                rows = method(rec.ppg, rec.fs, **timing | options)
+                table[reading.label(name)] = rows["rate"].where(gate["reason"] == "")
         tables.append(table)
     return pd.concat(tables, ignore_index=True)
 
