@@ -68,12 +68,12 @@ TABLE = {
     },
     "kim": {
         "dsp/notch.py": [
-            ("the step of equation 3 halved", "theta -= 2 * mu", "theta -= mu"),
-            ("equation 3 uphill", "theta -= 2 * mu", "theta += 2 * mu"),
-            ("r for r² in equation 2", "- r * r * y2", "- r * y2"),
+            ("the step of equation 3 halved", "theta -= 2.0 * mu", "theta -= mu"),
+            ("equation 3 uphill", "theta -= 2.0 * mu", "theta += 2.0 * mu"),
+            ("r for r² in equation 2", "- r2 * y2", "- r * y2"),
             ("a gradient without the poles", "(x1 - r * y1)", "x1"),
-            ("equation 4 over the amplitude", "constant / power", "constant / power**0.5"),
-            ("a power that never forgets", "x0 * x0 - recent.popleft()", "x0 * x0"),
+            ("equation 4 over the amplitude", "0, powers, np.inf)", "0, powers, np.inf) ** 0.5"),
+            ("a power that never forgets", "every[size:] - every[:-size]", "every[size:]"),
             ("a first power summed, not averaged", "np.mean(start**2)", "np.sum(start**2)"),
         ],
         "methods/aiire.py": [
@@ -95,7 +95,7 @@ TABLE = {
             ("no sinus arrhythmia", '"amplitude", "interval")', '"amplitude")'),
             ("weights that ignore the quality", "(quality - strictness) / 0.2", "quality + 1"),
             ("a quality from the transform alone", "quality * measured.coverage", "quality"),
-            ("the current rate shown", "rate[i] = self._reporter.average", "pass"),
+            ("the current rate shown", "rate[i] = reporter.average", "pass"),
             ("a blank display that shows", ', "average too old": state == BLANK', ""),
             ("no reset when the pulse stops", " | np.isnan(measured.heart_rate)", ""),
         ],

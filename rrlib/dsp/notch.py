@@ -8,7 +8,6 @@ before, so these are plain loops. They use Python's floats, which are quicker th
 from __future__ import annotations
 
 import math
-from collections import deque
 
 import numpy as np
 
@@ -34,25 +33,35 @@ def lms_notch(
     `squares` holds the last L values of x², whose mean is the power.
     """
     theta, power, x1, x2, y1, y2, g1, g2 = state.tolist()
-    recent, out = deque(squares.tolist()), []
-    for x0, adapt in zip(x.tolist(), live.tolist(), strict=True):
-        cos, sin = math.cos(theta), math.sin(theta)
-        y = x0 - 2 * cos * x1 + x2 + 2 * r * cos * y1 - r * r * y2  # equation 2
-        gradient = 2 * sin * (x1 - r * y1)  # of y with respect to theta
+    steps = np.zeros(len(x))
+    steps[live], power = _step_sizes(x[live], power, squares, constant)
+    cos, sin, pi, r2, out = math.cos, math.sin, math.pi, r * r, []
+    for x0, mu in zip(x.tolist(), steps.tolist(), strict=True):
+        c = 2.0 * cos(theta)
+        y = x0 - c * x1 + x2 + r * c * y1 - r2 * y2  # equation 2
+        gradient = 2.0 * sin(theta) * (x1 - r * y1)  # of y with respect to theta
         if recursive:  # earlier outputs depended on theta too
-            gradient += 2 * r * cos * g1 - r * r * g2
-        if adapt:
-            recent.append(x0 * x0)
-            power += (x0 * x0 - recent.popleft()) / len(recent)
-            if power > 0:
-                mu = constant / power  # equation 4
-                theta -= 2 * mu * y * gradient  # equation 3
-                if not 0 <= theta <= math.pi:  # no frequency lies beyond
-                    theta = min(max(theta, 0.0), math.pi)
-        x1, x2, y1, y2, g1, g2 = x0, x1, y, y1, gradient, g1
+            gradient += r * c * g1 - r2 * g2
+        theta -= 2.0 * mu * y * gradient  # equation 3
+        if theta < 0.0 or theta > pi:  # no frequency lies beyond
+            theta = min(max(theta, 0.0), pi)
+        x1, x2 = x0, x1
+        y1, y2 = y, y1
+        g1, g2 = gradient, g1
         out.append(theta)
-    state[:], squares[:] = (theta, power, x1, x2, y1, y2, g1, g2), recent
+    state[:] = theta, power, x1, x2, y1, y2, g1, g2
     return np.array(out)
+
+
+def _step_sizes(x: Array, power: float, squares: Array, constant: float) -> tuple[Array, float]:
+    """Kim's equation 4 at each sample, and the last power. It needs no theta, and so no loop."""
+    size, every = len(squares), np.r_[squares, x * x]
+    # Each sample's square enters the mean, and that of L samples before leaves it.
+    powers = np.cumsum(np.r_[power, (every[size:] - every[:-size]) / size])
+    squares[:] = every[-size:]
+    with np.errstate(over="ignore"):  # a power may be too small to divide by
+        mu = constant / np.where(powers > 0, powers, np.inf)  # equation 4; silence moves nothing
+    return mu[1:], float(powers[-1])
 
 
 def lattice_state(theta: float) -> Array:

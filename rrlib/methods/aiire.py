@@ -1,11 +1,13 @@
 """AIIRE, the adaptive IIR notch estimator (Kim, Kim & Im 2016). Chapter 5 walks through it.
 
-This is the procedure of its section 2.2. Its equations 1 to 4 are `rrlib.dsp.notch.lms_notch`.
+The functions are the steps of the paper's section 2.2, in order: band-pass the PPG, start the notch
+at the peak of the first FFT, and let equations 1 to 4 move it. The class at the end only hands them
+the samples as they arrive, at 100 Hz.
 """
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +23,47 @@ FS = 100.0  # Hz
 START = 10.0  # s
 SETTLE = 0.2  # s after a gap in which the resampler may still remember the level before it
 PER_RADIAN = 60 * FS / (2 * np.pi)  # breaths/min
+
+
+class Notch(NamedTuple):
+    """All that the method remembers from one sample to the next."""
+
+    level: float  # the mean of the first 10 s
+    filters: Butterworth
+    state: Array  # theta, the power, and the last two inputs, outputs and gradients
+    squares: Array  # the last L values of x², whose mean is the power
+
+
+def band_pass(band: Band) -> Butterworth:
+    """Step 1: the third-order high-pass and low-pass that keep `band` (per minute), at rest."""
+    return Butterworth(FS, band[0] / 60, band[1] / 60)
+
+
+def first_rate(x: Array, band: Band, padding: bool = True) -> float:
+    """Step 2: the rate (per minute) with the most power in the FFT of the band-passed `x`."""
+    size = round((600 if padding else START) * FS)
+    rates, power = 60 * np.fft.rfftfreq(size, 1 / FS), np.abs(np.fft.rfft(x, size)) ** 2
+    return float(np.nan_to_num(strongest(rates, power, band, peaks_only=False), nan=sum(band) / 2))
+
+
+def start(first: Array, band: Band, padding: bool) -> Notch:
+    """Step 3: from the `first` 10 s of PPG, set theta to that rate and the power to their own."""
+    level = first.mean()
+    x = band_pass(band).push(first - level)
+    theta = first_rate(x, band, padding) / PER_RADIAN
+    return Notch(level, band_pass(band), *lms_state(theta, x))
+
+
+def follow(
+    ppg: Array, live: np.ndarray, notch: Notch, r: float, constant: float, recursive: bool
+) -> Array:
+    """Step 4: the rate (breaths/min) after each sample, as equations 1 to 4 move the `notch`.
+
+    It stays where it is while `live` is False.
+    """
+    x = notch.filters.push(ppg - notch.level)
+    theta = lms_notch(x, live, notch.state, notch.squares, r, constant, recursive)
+    return theta * PER_RADIAN
 
 
 class Aiire(Streaming):
@@ -63,52 +106,32 @@ class Aiire(Streaming):
         self._settings = (r, constant, gradient == "recursive")
         self._padding, self._restart = padding, restart
         self._needed = int(self._resampler.available(self.framer.samples_before(np.array(START))))
-        self._begin(wait=0)
-
-    def _begin(self, wait: int) -> None:
-        """Forget the signal so far, and ignore the next `wait` samples."""
-        self._filter = Butterworth(FS, self.band[0] / 60, self.band[1] / 60)
-        self._first = np.empty(0)
-        self._due = wait + self._needed  # samples until the notch can start
-        self._state: tuple[Array, Array] | None = None
-        self._theta = np.nan
+        self._notch: Notch | None = None
+        self._held, self._skip, self._rate = np.empty(0), 0, np.nan
 
     def advance(self, y: Array, live: np.ndarray, stops: np.ndarray, rows: Rows) -> Columns:
         """Follow `y`, one stretch of signal or of damage at a time."""
-        theta = np.r_[self._theta, np.full(len(y), np.nan)]  # after 0, 1, 2, ... samples
-        for stretch in np.split(np.arange(len(y)), np.flatnonzero(np.diff(live)) + 1):
-            if not live[stretch].all() and (self._restart or self._state is None):
-                self._begin(wait=round(SETTLE * FS))
+        rate = np.r_[self._rate, np.full(len(y), np.nan)]  # after 0, 1, 2, ... samples
+        for part in np.split(np.arange(len(y)), np.flatnonzero(np.diff(live)) + 1):
+            if not live[part].all() and (self._restart or self._notch is None):
+                self._notch, self._held, self._skip = None, np.empty(0), round(SETTLE * FS)
+            elif self._notch is None:
+                rate[part + 1] = self._gather(y[part])
             else:
-                theta[stretch + 1] = self._follow(y[stretch], live[stretch])
-        self._theta = theta[-1]
-        return rows.columns(theta[stops] * PER_RADIAN, self.band, self.withhold)
+                rate[part + 1] = follow(y[part], live[part], self._notch, *self._settings)
+        self._rate = rate[-1]
+        return rows.columns(rate[stops], self.band, self.withhold)
 
-    def _follow(self, y: Array, live: np.ndarray) -> Array:
-        """Gather the first 10 s of signal, then adapt. Returns theta after each sample."""
-        theta, begin = np.full(len(y), np.nan), 0
-        if self._state is None:
-            begin = min(self._due, len(y))
-            self._first = np.r_[self._first, y[:begin]][-self._needed :]
-            self._due -= begin
-            if self._due:
-                return theta
-            x = self._filter.push(self._first - self._first.mean())
-            self._state = lms_state(first_rate(x, self.band, self._padding) / PER_RADIAN, x)
-            theta[begin - 1] = self._adapt(x, np.ones(len(x), bool), *self._state)[-1]
-        x = self._filter.push(y[begin:] - self._first.mean())
-        theta[begin:] = self._adapt(x, live[begin:], *self._state)
-        return theta
-
-    def _adapt(self, x: Array, live: np.ndarray, state: Array, squares: Array) -> Array:
-        return lms_notch(x, live, state, squares, *self._settings)
+    def _gather(self, y: Array) -> Array:
+        """Hold unbroken samples until there are 10 s, then catch up. Returns the rate at each."""
+        self._held = np.r_[self._held, y]
+        ppg = self._held[self._skip :]
+        if len(ppg) < self._needed:
+            return np.full(len(y), np.nan)
+        self._notch, self._held = start(ppg[: self._needed], self.band, self._padding), np.empty(0)
+        rate = follow(ppg, np.ones(len(ppg), bool), self._notch, *self._settings)
+        rate = rate[self._needed - 1 :]  # none is known until the 10 s are over
+        return np.r_[np.full(len(y) - len(rate), np.nan), rate]
 
 
 aiire = for_recordings(Aiire)
-
-
-def first_rate(x: Array, band: Band, padding: bool = True) -> float:
-    """The rate (per minute) with the most power in the band-passed first seconds, at 100 Hz."""
-    size = round((600 if padding else START) * FS)
-    rates, power = 60 * np.fft.rfftfreq(size, 1 / FS), np.abs(np.fft.rfft(x, size)) ** 2
-    return float(np.nan_to_num(strongest(rates, power, band, peaks_only=False), nan=sum(band) / 2))
