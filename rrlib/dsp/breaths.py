@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import signal
 
+from rrlib.dsp.filters import quantile
 from rrlib.recording import Array
 
 
@@ -17,9 +18,9 @@ def find_breaths(resp: Array, fs: float) -> Array:
     turns = np.sort(np.r_[signal.find_peaks(resp)[0], signal.find_peaks(-resp)[0]])
     if len(turns) < 3:
         return np.empty(0)
-    threshold = 0.3 * np.percentile(np.abs(np.diff(resp[turns])), 75)
+    threshold = 0.3 * quantile(np.abs(np.diff(resp[turns])), 0.75)
     while len(turns) > 2:
-        swings = np.abs(np.diff(resp[turns]))
+        swings = np.abs(resp[turns[1:]] - resp[turns[:-1]])
         smallest = int(swings.argmin())
         if swings[smallest] > threshold:
             break
@@ -35,7 +36,7 @@ def are_clear(resp: Array, fs: float, breaths: Array) -> bool:
     if len(breaths) < 3:
         return False
     lengths = np.diff(breaths)
-    usual = np.abs(lengths / np.median(lengths) - 1) <= 0.5
+    usual = np.abs(lengths / quantile(lengths, 0.5) - 1) <= 0.5
     regular = lengths.std() < 0.25 * lengths.mean() and usual.mean() > 0.85
     if not regular or lengths[usual].sum() <= 0.6 * len(resp) / fs:
         return False

@@ -13,22 +13,44 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 P = ParamSpec("P")
 T = TypeVar("T")
+LONG = 100_000  # bytes; hashing a longer array would take as long as much of the work
 
-_results: ContextVar[dict[Any, Any] | None] = ContextVar("results", default=None)
+
+class _Memory(NamedTuple):
+    results: dict[Any, bytes]  # pickled, so that no caller can write on them
+    arrays: list[bytes]  # the contents of each array that has been an argument
+
+    def key(self, arguments: Any) -> tuple[Any, ...]:
+        """Something that only equal arguments give. Their arrays are compared, and not hashed."""
+        contents: list[pickle.PickleBuffer] = []
+        rest = pickle.dumps(
+            arguments, 5, buffer_callback=lambda b: len(b.raw()) < LONG or contents.append(b)
+        )
+        return rest, *(self._number(content.raw()) for content in contents)
+
+    def _number(self, content: memoryview) -> int:
+        for number, known in enumerate(self.arrays):
+            if len(known) == len(content) and known.startswith(content):
+                return number
+        self.arrays.append(bytes(content))
+        return len(self.arrays) - 1
+
+
+_memory: ContextVar[_Memory | None] = ContextVar("memory", default=None)
 
 
 @contextmanager
 def remembering() -> Iterator[None]:
     """Keep the results of the functions marked `once`, until this block ends."""
-    token = _results.set({})
+    token = _memory.set(_Memory({}, []))
     try:
         yield
     finally:
-        _results.reset(token)
+        _memory.reset(token)
 
 
 def once(function: Callable[P, T]) -> Callable[P, T]:
@@ -41,12 +63,10 @@ def once(function: Callable[P, T]) -> Callable[P, T]:
 
     @wraps(function)
     def remembered(*args: P.args, **options: P.kwargs) -> T:
-        if (results := _results.get()) is None:
+        if (memory := _memory.get()) is None:
             return function(*args, **options)
-        key, state = (
-            (function, pickle.dumps((args, options), 5)),
-            vars(args[0]) if is_method else {},
-        )
+        results, state = memory.results, vars(args[0]) if is_method else {}
+        key = function, memory.key((args, options))
         if key in results:
             result, after = pickle.loads(results[key])  # a copy, since the caller may write on it
             state.update(after)

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rrlib.dsp.once import once
 from rrlib.recording import Array, Band
 
 
-@once
 def periodogram(
     x: Array, fs: float, *, taper: str = "hann", resolution: float = 0.1
 ) -> tuple[Array, Array]:

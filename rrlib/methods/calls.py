@@ -29,7 +29,7 @@ from rrlib.methods import (
     stft,
     tracker,
 )
-from rrlib.methods.framing import flat_stretches
+from rrlib.methods.framing import flat_stretches, waveform_of
 from rrlib.methods.inputs import signal_of
 from rrlib.methods.stages import Pipeline
 from rrlib.methods.streaming import Streaming
@@ -175,11 +175,8 @@ def respiration(
     options = check_options(method, extract, options)
     x, fs = check_signal(*signal_of(ppg, fs)[:2], 10)
     _warn_if_cleaned(x, fs)
-    filled = fill_gaps(x)
-    scale = filled.std() or 1.0
-    wave = extract((filled - filled.mean()) / scale, fs, **options)
-    wave *= 1.0 if extract is breathing.waveform else scale
-    return np.where(np.isnan(x) | flat_stretches(x, fs), np.nan, wave)
+    wave = waveform_of(partial(extract, **options), x, fs)
+    return wave if extract is breathing.waveform else wave * fill_gaps(x).std()
 
 
 def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame:

@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rrlib.dsp import ar
-from rrlib.dsp.filters import butterworth, fill_gaps, frames, resample
+from rrlib.dsp.filters import butterworth, fill_gaps, frames, quantile, resample
 from rrlib.dsp.once import once
 from rrlib.dsp.spectra import is_peak, rate_grid, strongest
 from rrlib.methods.framing import prepare
@@ -197,7 +197,7 @@ def gaussian(difference: Array, sigma: float) -> Array:
 
 def silverman(x: Array) -> float:
     """Silverman's rule for the `sigma` of equation 4, in the unit of the samples `x`."""
-    quartiles = np.percentile(x, [25, 75])
+    quartiles = quantile(x, np.array([0.25, 0.75]))
     spread = min(x.std(ddof=1), (quartiles[1] - quartiles[0]) / 1.34) or x.std(ddof=1)
     return float(0.9 * spread * len(x) ** -0.2)
 

@@ -99,6 +99,7 @@ def mmspca(
     return rows.table(_peaks(x, fs, rows.time, window, band, modified), band, withhold)
 
 
+@once
 def extract(
     x: Array, fs: float, wavelet: str = "db4", *, modified: bool = False, clip: bool = True
 ) -> Array:

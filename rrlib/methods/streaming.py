@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rrlib.dsp.causal import Resampler
+from rrlib.dsp.once import once
 from rrlib.methods.framing import Columns, Framer, Rows, as_table, joined
 from rrlib.recording import Array, Band, check_samples, check_signal
 
@@ -38,6 +39,7 @@ class Streaming(ABC):
         self._waiting = bytearray()
         self._no_rows: pd.DataFrame | None = None
 
+    @once
     def run(self, ppg: ArrayLike) -> pd.DataFrame:
         """The rows of a whole recording, which must be long enough for one."""
         return as_table(self.columns(self.checked(ppg)))

@@ -265,6 +265,5 @@ class Pipeline:
             rate = fusing.spectral(rates, power, self.band)
         else:  # of the signals that have a rate
             rate = pd.DataFrame(each).agg("median" if self.fuse == "median" else "mean").to_numpy()
-        rates, power = periodogram(windows, FS)
-        quality = fusing.share_near(rates, fusing.shares(rates, power, self.band), rate)
+        quality = fusing.share_near(*fusing.periodogram_shares(windows, self.band), rate)
         return np.vstack([each, rate, quality.mean(axis=0)])

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rrlib.dsp.spectra import strongest
+from rrlib.dsp.modulations import FS
+from rrlib.dsp.once import once
+from rrlib.dsp.spectra import periodogram, strongest
 from rrlib.recording import Array, Band
 
 NAMES = ("median", "mean", "smart", "spectral")
@@ -15,6 +17,14 @@ def shares(rates: Array, power: Array, band: Band) -> Array:
     """Spectra, each scaled to sum to 1 within `band`, and zero outside it."""
     inside = power * ((rates >= band[0]) & (rates <= band[1]))
     return inside / (inside.sum(axis=-1, keepdims=True) + 1e-300)
+
+
+@once
+def periodogram_shares(windows: Array, band: Band) -> tuple[Array, Array]:
+    """The rates (per minute) in `band`, and the `shares` of each 4 Hz window's power at them."""
+    rates, power = periodogram(windows, FS)
+    inside = (rates >= band[0]) & (rates <= band[1])
+    return rates[inside], shares(rates[inside], power[..., inside], band)
 
 
 def share_near(rates: Array, spectra: Array, rate: Array) -> Array:

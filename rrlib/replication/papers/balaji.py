@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,8 @@ from rrlib.dsp.filters import butterworth, frames, resample
 from rrlib.dsp.quality import best_correlation
 from rrlib.dsp.spectra import periodogram, strongest
 from rrlib.evaluation import reference, stats
-from rrlib.methods import mspca, respiration
+from rrlib.methods import bandpass, mspca
+from rrlib.methods.framing import waveform_of
 from rrlib.recording import Array, Recording
 from rrlib.replication.papers import claims
 from rrlib.replication.papers.claims import (
@@ -31,10 +32,10 @@ from rrlib.replication.papers.claims import (
 from rrlib.replication.studies.study import Study
 
 FS, MINUTE = reference.FS, 60.0
-COMPARED: dict[str, dict[str, Any]] = {
-    "mspca": {},
-    "mmspca": {"method": "mmspca"},
-    "bandpass": {"method": "bandpass", "band": mspca.BAND},
+COMPARED: dict[str, Callable[..., Array]] = {
+    "mspca": mspca.waveform,
+    "mmspca": partial(mspca.waveform, modified=True),
+    "bandpass": partial(bandpass.waveform, band=mspca.BAND),
 }
 # The paper does not define its method, so these vary our stand-in.
 OPEN_CHOICES = (
@@ -43,7 +44,7 @@ OPEN_CHOICES = (
     Reading("band 12 to 24/min", "the band", ("mspca",), {"band": (12, 24)}),
     Reading("band 2 to 60/min", "the band", ("mspca",), {"band": (2, 60)}),
 )
-UNCLIPPED = Reading("no clipping", "our clipping", ("mmspca",), {"method": "mmspca", "clip": False})
+UNCLIPPED = Reading("no clipping", "our clipping", ("mmspca",), {"clip": False})
 CYCLES = "mspca, pulse cycles"
 READINGS = {
     "r": "correlation",
@@ -131,12 +132,17 @@ def minutes(dataset: str, rec: Recording) -> pd.DataFrame:
     ends = np.arange(MINUTE, rec.duration, MINUTE)
     resp = frames(reference.channel(rec), FS, ends, MINUTE)
     truth, table = reference.reference(rec, ends, MINUTE), []
-    for motion, ppg, settings in (
-        ("still", rec.ppg, COMPARED | {r.label("mspca"): r.options for r in OPEN_CHOICES}),
-        ("motion", shaken(rec), COMPARED | {UNCLIPPED.label("mmspca"): UNCLIPPED.options}),
+    for motion, ppg, readings in (
+        ("still", rec.ppg, OPEN_CHOICES),
+        ("motion", shaken(rec), (UNCLIPPED,)),
     ):
-        for name, options in settings.items():
-            wave = resample(np.nan_to_num(respiration(ppg, rec.fs, **options)), rec.fs, FS)
+        variants = {
+            r.label(method): partial(COMPARED[method], **r.options)
+            for r in readings
+            for method in r.methods
+        }
+        for name, extract in (COMPARED | variants).items():
+            wave = resample(np.nan_to_num(waveform_of(extract, ppg, rec.fs)), rec.fs, FS)
             pieces = frames(wave, FS, ends, MINUTE)
             found = {motion: _likenesses(pieces, resp)}
             if motion == "still" and name in COMPARED:
