@@ -2,11 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: book test test-book release-check lint results lab setup lock clean
+.PHONY: book reproduce test test-book release-check lint results lab setup lock clean
 
 book: $(READY)  ## execute the notebooks and build _build/html
 	-$(BIN)/rrlib fetch --browser
 	$(BIN)/rrlib book
+
+reproduce: $(READY)  ## recompute data/results from the recordings, and compare; PAPER=kim for one
+	$(BIN)/rrlib reproduce $(PAPER)
 
 test: $(READY)  ## run the tests
 	$(BIN)/pytest -n auto --maxprocesses 4
@@ -15,8 +18,9 @@ test: $(READY)  ## run the tests
 test-book: book  ## open the built book and JupyterLab in Chromium
 	$(BIN)/pytest -m built -n 3 --dist worksteal tests/built
 
-release-check: book  ## the slow routes: wheel, git URL, conda, students' and released notebooks
+release-check: book  ## the slow routes: wheel, git URL, conda, other records, every result
 	$(BIN)/pytest -m release -n 2
+	$(BIN)/rrlib reproduce
 	bash .ci/conda
 
 lint: $(READY) book/node_modules
@@ -25,8 +29,9 @@ lint: $(READY) book/node_modules
 	$(BIN)/mypy
 	npm --prefix book run --silent lint
 
-results: book  ## rewrite data/results and the README's figure from the real recordings
-	RRLIB_STUDIES="$${RRLIB_STUDIES:-_build/studies}" $(BIN)/rrlib results
+results: $(READY)  ## rewrite the stale tables of data/results, and the README's figure
+	$(BIN)/rrlib results
+	$(MAKE) book
 	cp _build/src/generated/leaderboard.png book/static/
 
 lab: $(READY)  ## from the root, so that a chapter's links to the manual open

@@ -28,8 +28,8 @@ jobs:
       - run: make book
       - name: Check the stored results (MARSH and PERform have no downloader)
         if: steps.fetch.outcome == 'success'
-        run: RRLIB_STUDIES=_build/studies .venv/bin/rrlib results --check --skip-missing
-      - run: make test test-book
+        run: .venv/bin/rrlib results --check --skip-missing
+      - run: make --assume-old=book test test-book
       - name: Run each chapter in JupyterLite (only those that pass get their button)
         run: .venv/bin/python .ci/lite.py
         continue-on-error: true

@@ -10,7 +10,7 @@ from rrlib.recording import InputError
 from rrlib.replication.papers.catalogue import chosen
 from rrlib.replication.studies import recomputing
 from rrlib.replication.studies.recomputing import Plan
-from rrlib.replication.studies.study import Study
+from rrlib.replication.studies.study import SIMULATED, Study
 
 
 def run(args: Namespace) -> int:
@@ -30,9 +30,8 @@ def run(args: Namespace) -> int:
 
 def matches(plan: Plan, few: bool, jobs: int) -> bool:
     """Recompute the `plan`, and print a line for each study. Returns whether all of it matched."""
-    if not any(name in datasets.DATASETS for names in plan.values() for name in names) and any(
-        name in datasets.DATASETS for study in plan for name in study.datasets
-    ):
+    wanted = {name for study in plan for name in study.datasets} - {SIMULATED}
+    if wanted and not any(wanted.intersection(names) for names in plan.values()):
         raise InputError("No data set is here in full, so nothing was checked. Run: rrlib fetch")
     tables, outcomes = recomputing.recompute(plan, few, jobs or -1), []
     for study, names in plan.items():

@@ -44,8 +44,8 @@ def behind(*names: str) -> dict[str, str]:
     just because one module lists them both. A constant that is a file's path, such as that of the
     folds or the fitted weights, brings the file. Layout, comments and docstrings do not count.
 
-    >>> sorted(behind("rrlib.dsp.pca.kaiser"))[0]
-    'rrlib.dsp.pca.kaiser'
+    >>> "rrlib.dsp.ar.burg" in behind("rrlib.methods.ar_poles.ar_poles")
+    True
     """
     found: dict[str, str] = {}
     waiting = list(names)

@@ -97,18 +97,23 @@ def per_record(windows: pd.DataFrame, column: str, truth: str = "reference") -> 
     Of the windows with a reference (`scored`), some are `answered`, and some of those are `close`:
     within 2/min. A record with no answer has no error.
     """
-    error = (windows[column] - windows[truth]).abs()
-    parts = {
-        "mae": error,
-        "rmse": error**2,
-        "scored": windows[truth].notna(),
-        "answered": error.notna(),
-        "close": error <= TOLERANCE,
+    error = np.abs(windows[column].to_numpy(float) - windows[truth].to_numpy(float))
+    record, names = pd.factorize(windows["record"])
+
+    def total(values: np.ndarray) -> np.ndarray:
+        return np.bincount(record, np.nan_to_num(values), len(names))
+
+    answered = total(~np.isnan(error))
+    count = np.where(answered > 0, answered, np.nan)
+    columns = {
+        "mae": total(error) / count,
+        "rmse": np.sqrt(total(error**2) / count),
+        "scored": total(windows[truth].notna().to_numpy()).astype(int),
+        "answered": answered.astype(int),
+        "close": total(error <= TOLERANCE).astype(int),
+        "subject": windows["subject"].array[np.unique(record, return_index=True)[1]],
     }
-    groups = pd.DataFrame(parts).groupby(windows["record"], sort=False)
-    table = groups[["mae", "rmse"]].mean().join(groups[["scored", "answered", "close"]].sum())
-    subject = windows.groupby("record", sort=False)["subject"].first()
-    return table.assign(rmse=np.sqrt(table["rmse"]), subject=subject)
+    return pd.DataFrame(columns, names.rename("record"))
 
 
 def median_error(

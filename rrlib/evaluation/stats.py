@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
-from itertools import combinations
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, partial
+from itertools import combinations, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from rrlib.recording import Array
+from rrlib.recording import Array, check_choice
 
 RESAMPLES = 1000
 
@@ -49,21 +50,49 @@ def bootstrap_each(
     if not known.any():
         return [Estimate(np.nan, np.nan, np.nan)]
     x, who = x[known], pd.factorize(who[known], sort=True)[0]
-    groups = [x[who == person] for person in range(who.max() + 1)]
     value = np.atleast_1d(statistics(x))
-    if len(groups) == 1:
+    if not who.any():  # there is one person
         return [Estimate(float(one), np.nan, np.nan) for one in value]
-    draws = np.random.default_rng(0).integers(len(groups), size=(RESAMPLES, len(groups)))
-    resampled = [statistics(np.concatenate([groups[i] for i in draw])) for draw in draws.tolist()]
-    ends = np.percentile(np.reshape(resampled, (RESAMPLES, -1)), [2.5, 97.5], axis=0)
+    if statistics in (np.median, np.mean, np.std, np.sum, quartiles) and x.size == len(x) < 1000:
+        # These take many resamples at once, which for so few values is far quicker.
+        along_rows: Any = partial(statistics, axis=-1)
+        resampled = np.concatenate([along_rows(x[rows]).T for rows in _stacked(tuple(who))])
+    else:
+        resampled = np.array([statistics(some) for some in _resamples(x, who)])
+    ends = np.percentile(resampled.reshape(RESAMPLES, -1), [2.5, 97.5], axis=0)
     return [Estimate(*map(float, three)) for three in zip(value, *ends, strict=True)]
 
 
-def corrected(p: ArrayLike, method: str = "holm") -> Array:
-    """The p-values of a family of tests, after ``"holm"``'s or ``"bonferroni"``'s correction."""
-    from statsmodels.stats.multitest import multipletests  # slow to load
+def _resamples(x: np.ndarray, who: np.ndarray) -> Iterator[np.ndarray]:
+    """The values `x` of as many people as there are, drawn with replacement, again and again."""
+    groups = [x[who == person] for person in range(who.max() + 1)]
+    draws = np.random.default_rng(0).integers(len(groups), size=(RESAMPLES, len(groups)))
+    return (np.concatenate([groups[i] for i in draw]) for draw in draws.tolist())
 
-    return multipletests(p, method=method)[1]
+
+@lru_cache(maxsize=16)
+def _stacked(who: tuple[int, ...]) -> list[np.ndarray]:
+    """The places of each resample's values, as the rows of one matrix for each length."""
+    places = sorted(_resamples(np.arange(len(who)), np.array(who)), key=len)
+    return [np.array(list(alike)) for _, alike in groupby(places, len)]
+
+
+def quartiles(x: Array, axis: int = -1) -> Array:
+    """The median, and then the lower and the upper quartile."""
+    return np.quantile(x, [0.5, 0.25, 0.75], axis)
+
+
+def corrected(p: ArrayLike, method: str = "holm") -> Array:
+    """The p-values of a family of tests, after ``"holm"``'s or ``"bonferroni"``'s correction.
+
+    >>> corrected([0.04, 0.01, 0.03]), corrected([0.04, 0.01, 0.03], "bonferroni")
+    (array([0.06, 0.03, 0.06]), array([0.12, 0.03, 0.09]))
+    """
+    check_choice(method, "method", ("holm", "bonferroni"))
+    order = np.argsort(p := np.asarray(p, float))
+    # Holm multiplies the smallest by the number of tests, the next by one less, and so on.
+    factors = len(p) - np.arange(len(p)) * (method == "holm")
+    return np.minimum(np.maximum.accumulate(factors * p[order]), 1)[np.argsort(order)]
 
 
 def kruskal(groups: Mapping[str, ArrayLike]) -> tuple[float, float, pd.DataFrame]:

@@ -8,8 +8,9 @@ import posixpath
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from html import escape
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -39,15 +40,21 @@ def write(root: Path, site: Path) -> str:
     contents = yaml.safe_load((root / "_toc.yml").read_text("utf-8"))
     names = [contents["root"], *(c["file"] for part in contents["parts"] for c in part["chapters"])]
     book = assemble(site, [name for name in names if posixpath.basename(name) not in LEFT_OUT])
-    headings, numbers = book.select("h1, h2"), list[int]()
+    headings = book.select("h1, h2")
+    for i, heading in enumerate(headings):
+        heading["id"] = f"heading-{i}"
     try:
-        for _ in range(2):  # the first printing tells us on which page each heading falls
-            reader = _print(program, site, _page(root, book, headings, numbers))
-            numbers = list(_page_numbers(reader, reader.outline))
+        # The printing tells us on which page each heading falls. Then the contents can be printed.
+        reader = _print(program, site, _page(root, _contents(headings, repeat(0)), book))
+        numbers = list(_page_numbers(reader, reader.outline))
+        front = _print(program, site, _page(root, _contents(headings, numbers), ""))
     except (OSError, subprocess.SubprocessError) as error:
         return f"The PDF is left out, since Chromium could not print it: {error}"
     logging.getLogger("pypdf").setLevel(logging.ERROR)  # it frets over how Chromium counts objects
     writer, parent = PdfWriter(clone_from=reader), None
+    for page, numbered in zip(writer.pages, front.pages, strict=False):
+        page.replace_contents(None)  # its links stay
+        page.merge_page(numbered)
     writer.root_object.pop("/Outlines", None)  # Chromium's lose the spaces where a heading wraps
     for heading, number in zip(headings, numbers, strict=True):
         item = writer.add_outline_item(
@@ -124,16 +131,19 @@ def _words(element: Tag | None) -> str:
     return " ".join(element.get_text().split()) if element else ""
 
 
-def _page(root: Path, book: BeautifulSoup, headings: list[Tag], numbers: list[int]) -> str:
-    """The whole document, with its title page and its contents."""
-    lines = []
-    for i, heading in enumerate(headings):
-        heading["id"], number = f"heading-{i}", numbers[i] if numbers else 0
-        if heading.name == "h1" or not heading.find_parent(class_="solutions"):
-            words = f"<span>{escape(_words(heading))}</span>"
-            lines.append(f'<a class="{heading.name}" href="#heading-{i}">{words}{number}</a>')
+def _contents(headings: list[Tag], numbers: Iterable[int]) -> str:
+    """A line for each heading, with the number of its page."""
+    return "".join(
+        f'<a class="{h.name}" href="#{h["id"]}"><span>{escape(_words(h))}</span>{number}</a>'
+        for h, number in zip(headings, numbers, strict=False)
+        if h.name == "h1" or not h.find_parent(class_="solutions")
+    )
+
+
+def _page(root: Path, contents: str, book: BeautifulSoup | str) -> str:
+    """The document: its title page, its `contents`, and the `book`."""
     template = (root / "book" / "print.html").read_text("utf-8")
-    return template.replace("CONTENTS", "".join(lines)).replace("BOOK", str(book))
+    return template.replace("CONTENTS", contents).replace("BOOK", str(book))
 
 
 def _print(program: str, site: Path, page: str) -> PdfReader:

@@ -50,7 +50,7 @@ def control(
         for text, fig in zip(texts, figures, strict=True):
             if fault := frame_fault(fig):
                 note["fault"] = f"the slider {name} is wrong at {text}: {fault}"
-        frames = [_webp(fig) for fig in figures]
+        frames = [_webp(fig) for fig in _laid_out(figures, first)]
         note["control"] = {"label": label, "values": texts, "start": first, "frames": frames}
     publish(data, name, caption, alt, **note)
 
@@ -111,6 +111,29 @@ def _live(draw: Callable[[], Figure], knobs: list[Any]) -> tuple[Any, bytes]:
     for knob in knobs:
         knob.observe(redraw, "value")
     return ipywidgets.VBox([*knobs, image]), bytes(image.value)
+
+
+def _laid_out(figures: list[Figure], first: int) -> list[Figure]:
+    """The frames, with their axes where those of the `first` are.
+
+    The axes then stand still as the slider moves, and finding their places is most of the work.
+    """
+    figures[first].draw_without_rendering()
+    places = [ax.get_position(original=True) for ax in figures[first].axes]
+    labels = _labels(figures[first])
+    for fig in (fig for fig in figures if _labels(fig) == labels):
+        fig.set_layout_engine(None)
+        for ax, place in zip(fig.axes, places, strict=True):
+            ax.set_position(place)
+    return figures
+
+
+def _labels(fig: Figure) -> list[Any]:
+    """What decides how much room the axes need around them."""
+    return [
+        (ax.get_xlim(), ax.get_ylim(), ax.get_xlabel(), ax.get_ylabel(), bool(ax.get_title("left")))
+        for ax in fig.axes
+    ]
 
 
 def _webp(fig: Figure) -> str:

@@ -13,7 +13,11 @@ from rrlib.replication.papers.catalogue import STUDIES
 from rrlib.replication.studies.study import SIMULATED, Study
 from rrlib.teaching.prose import say
 
-WORKED_EXAMPLES = {"capnobase": ["0009"], "bidmc": ["01"], "mimicdb": ["041s"]}
+WORKED_EXAMPLES = {
+    "capnobase": ("0009",),
+    "bidmc": datasets.records("bidmc")[:12],  # chapter 10 scores a method on a dozen
+    "mimicdb": ("041s",),
+}
 
 
 def example(

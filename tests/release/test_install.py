@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from rrlib import simulate
-from rrlib.sources import ROOT
+from rrlib.sources import ROOT, git
 
 pytestmark = pytest.mark.release
 UV = [sys.executable, "-m", "uv", "--quiet"]
@@ -48,6 +48,8 @@ def test_the_bare_package_estimates_and_with_its_extra_builds_the_book(
     files = (path for path in (tmp_path / "env").rglob("*") if path.is_file())
     assert sum(path.stat().st_size for path in files if path.suffix != ".pyc") < 420e6
     assert list((tmp_path / "env").glob("lib/*/site-packages/rrlib/py.typed"))
+    commit = git(ROOT, "rev-parse", "HEAD")[:9]
+    assert f"+g{commit}" in run(rrlib, "--version")[1]
     status, said = run(tmp_path / "env" / "bin" / "python", "-c", EVERY_NAME)
     assert status == 0, said
     np.savetxt("finger.txt", simulate.ppg(60, 100).ppg)
@@ -67,6 +69,8 @@ def test_the_bare_package_estimates_and_with_its_extra_builds_the_book(
     chapter = (tmp_path / "empty/_build/html/notebooks/03-ar-fusion.html").read_text("utf-8")
     assert "Simulated example" in chapter
     assert "Stored results" in chapter
+    assert "The code has changed" not in chapter
+    assert f"+g{commit}" in chapter
 
 
 PLATFORMS = ["linux", "aarch64-manylinux_2_28", "windows", "x86_64-apple-darwin", "macos"]

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from rrlib.dsp.filters import butterworth, fill_gaps, frames
 from rrlib.dsp.modulations import FS
 from rrlib.dsp.quality import count_in
-from rrlib.dsp.spectra import periodogram, strongest
+from rrlib.dsp.spectra import strongest
 from rrlib.methods.framing import Rows, in_batches, prepare
 from rrlib.methods.smart_fusion import MAX_SPREAD
 from rrlib.methods.stages import estimating, fusing

@@ -83,9 +83,9 @@ class Doubter:
     def chance(self, windows: Windows, cues: Cues, log_odds: Array) -> Array:
         """The chance that each rate is wrong, from the scorer's `log_odds`.
 
-        Without its baseline, a slow breath is easily taken for its overtone. On people left out of
-        the fit, any rhythm at half the rate then made an error up to ten times as likely as the
-        scorer said. Those people set the two numbers below.
+        Without its baseline, a slow breath is easily taken for its overtone, and any rhythm at half
+        the rate makes an error up to ten times as likely as the scorer says. The two numbers below
+        were set on people left out of the fit.
         """
         level, amplitude = windows.power[_CLASSIC[:2]][..., RATES < 12].mean(axis=2) + 1e-12
         bare = self._baseline.push(np.log(level / amplitude)) < np.log(BARE)

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from rrlib.evaluation.stats import Estimate, bootstrap_each
+from rrlib.evaluation import stats
+from rrlib.evaluation.stats import Estimate
 from rrlib.sources import ROOT
 
 VERDICTS = ("reproduced", "reproduced with a choice", "close", "differs", "cannot be tested")
@@ -208,11 +209,9 @@ def quartiles(
     name: str, errors: Mapping[Reading, pd.Series], people: pd.Series
 ) -> dict[str, dict[Reading, Estimate]]:
     """The median of each reading's per-record `errors`, and their lower and upper quartiles."""
-
-    def three(x: np.ndarray) -> np.ndarray:  # np.quantile without its overhead
-        return np.interp(np.array([0.5, 0.25, 0.75]) * (len(x) - 1), np.arange(len(x)), np.sort(x))
-
-    found = {r: bootstrap_each(e, people[e.index], three) for r, e in errors.items()}
+    found = {
+        r: stats.bootstrap_each(e, people[e.index], stats.quartiles) for r, e in errors.items()
+    }
     parts = enumerate(("", "-q1", "-q3"))
     return {name + part: {r: each[i] for r, each in found.items()} for i, part in parts}
 

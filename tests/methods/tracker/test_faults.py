@@ -1,4 +1,4 @@
-"""Signals that once misled the tracker: it is right, or silent. The fit had other seeds."""
+"""On signals made to mislead it, the tracker is right or silent. The fit had other seeds."""
 
 from types import SimpleNamespace
 
