@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python=3.11
   - av>=15
+  - chardet>=7.4.3
   - cloudpickle>=3
   - edfio>=0.4.14
   - h5py>=3.11

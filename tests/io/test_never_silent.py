@@ -194,6 +194,33 @@ def test_a_bad_byte_costs_one_sample(read, byte, place):
     assert "bad bytes" in warnings_of(rec)
 
 
+@pytest.mark.parametrize("byte", [b"\x81", b"\x96", b"\xa0", b"\xb5", b"\xc3", b"\xff"])
+@pytest.mark.parametrize("row", [100, 5000])  # in the part that shows the encoding, and beyond it
+@pytest.mark.parametrize("place", [-4, -3, -1])
+def test_a_bad_byte_is_not_taken_for_a_sign_or_a_space(read, byte, row, place):
+    x = X % 9000 + 1000  # of four digits
+    rows = [bytearray(f"{20 * n},{value}", "ascii") for n, value in enumerate(x)]
+    rows[row][place] = byte[0]
+    rec = read(b"\n".join([b"time,ppg", *rows]))
+    np.testing.assert_array_equal(rec.ppg, np.where(np.arange(len(x)) == row, np.nan, x))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        LINES + "\n# arrêté à 12 h, essai n°3, 37°C\n",
+        "Pléth\n" + "\n".join(f"{x} µV" for x in X),
+        "Pléth\n" + "\n".join(f"{x:,}".replace(",", "\xa0") for x in X),
+    ],
+    ids=["a late accent", "units", "thousands"],
+)
+def test_the_encoding_changes_no_sample(read, content, encoding):
+    rec = read(content.encode(encoding), 50)
+    np.testing.assert_array_equal(rec.ppg, X)
+    assert "bad bytes" not in warnings_of(rec)
+
+
 def test_dates_in_a_matlab_cell(read):
     dates = pd.date_range("2024-01-01 08:00", periods=len(X), freq="20ms")
     cells = dates.strftime("%Y-%m-%d %H:%M:%S.%f").to_numpy(object)

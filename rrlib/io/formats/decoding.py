@@ -13,10 +13,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import BinaryIO
 
+import chardet
+
 from rrlib.io.table import CUT
 from rrlib.recording import InputError, check_size
 
-BLOCK = 2**22  # bytes
+BLOCK, HEAD = 2**22, 2**14  # bytes: read at a time, and from which the encoding is found
+# A table has too few letters to tell one code page from another, and digits are alike in them all.
+# Left to choose, chardet takes the µ of a Western heading for a Thai letter.
+ENCODINGS = ["utf-8", "utf-8-sig", "cp1252"]
+ENCODINGS += ["utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
 MOST_EXPANSION, ANY_EXPANSION = 200, 2**27  # times, and the bytes up to which it is not checked
 
 BINARY = (
@@ -27,28 +33,35 @@ DAMAGED = "Warning: it has bad bytes. The values that they spoil were taken for 
 
 # U+0A00 is a line end in UTF-16 that has lost a byte.
 _BAD, _PRINTABLE = re.compile(r"[\0-\x08\x0e-\x1a\x7f\u0a00]+"), string.printable.encode()
+# A byte that could not be decoded matters beside a digit. Among letters it only spoils a word.
+_LOST = "[\ufffd\udc80-\udcff]"
+_UNDECODED = re.compile(rf"(?<=[\n\t -@]){_LOST}(?=\d)|(?<=\d){_LOST}(?!\w)")
 _NO_DIGITS = string.printable.lstrip(string.digits) + "\0\x1a"
 _SPELLINGS = {"\ufeff\u200b": "", "\xa0\u202f\u2009": " ", "−–": "-", "\x85\u2028": "\n"}
+_SPELLINGS |= {"\udcb5": "µ", "\udc80-\udcff": "\ufffd"}  # a live stream's bytes that are no UTF-8
 
 
 def is_text(head: bytes) -> bool:
     """Whether a file that starts so is text, which may be gzipped or have a few bad bytes."""
-    text = _decoder(head).decode(head).rstrip("\0\x1a")
+    text = head.decode(_encoding(head), "replace").rstrip("\0\x1a")
     return head[:2] == b"\x1f\x8b" or len(_BAD.findall(text)) <= max(len(text) / 100, 1)
 
 
 def blocks(file: BinaryIO, notes: list[str] | None = None) -> Iterator[str]:
     """A stream's text in whole lines, each of which *starts* with a newline.
 
-    It may be gzipped, and in UTF-8, UTF-16, UTF-32 or a legacy code page. A block ends on a line
+    It may be gzipped, and in UTF-8, UTF-16, UTF-32 or Windows-1252. A block ends on a line
     with a digit, so that no run of blank lines is cut in two. Warnings are added to `notes`.
     """
     decoder, rest, notes = None, "\n", [] if notes is None else notes
     for raw in _unpacked(file, notes):
-        if not decoder and not is_text(raw[: 2**14]):
-            raise InputError(BINARY)
-        decoder = decoder or _decoder(raw[:4096])
+        if not decoder:
+            if not is_text(raw[:HEAD]):
+                raise InputError(BINARY)
+            encoding = _encoding(raw[:HEAD])
+            decoder = codecs.getincrementaldecoder(encoding)("replace")
         text = rest + decoder.decode(raw)
+        text = _mark_strays(text) if encoding == "cp1252" and not text.isascii() else text
         last = len(text[: max(text.rfind("\n"), text.rfind("\r"), 0)].rstrip(_NO_DIGITS))
         end = re.compile("[\r\n]|$").search(text, last)
         cut = end.start() if end and len(raw) == BLOCK else 0
@@ -89,22 +102,26 @@ def _gunzip(file: gzip.GzipFile, notes: list[str], size: int) -> bytes:
     return bytes(piece)
 
 
-def _decoder(head: bytes) -> codecs.IncrementalDecoder:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif max(head[::2].count(0), head[1::2].count(0)) > 0.35 * len(head) > head.count(b"\0\0"):
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    else:
-        return codecs.getincrementaldecoder("utf-8")("surrogateescape")
-    return codecs.getincrementaldecoder(encoding)("replace")
+def _encoding(head: bytes) -> str:
+    found = chardet.detect(head, include_encodings=ENCODINGS, no_match_encoding="utf-8")
+    return codecs.lookup(found["encoding"] or "utf-8").name
+
+
+def _mark_strays(text: str) -> str:
+    """Mark the noise in numbers. In a code page any byte is a character, even a space or a dash."""
+    for sign in "\xa0–":
+        if 0 < text.count(sign) < 10:  # or else it is how these numbers are written
+            text = re.sub(rf"(?<=[\n\t -@]){sign}(?=\d)|(?<=\d){sign}(?![\w:])", "\0", text)
+    other = r"[^\0-\x7f\xa0–]"
+    return re.sub(rf"(?<=[\d\n=]){other}(?=\d)|(?<=\d)(?!°){other}(?=[\r\n\t,;])", "\0", text)
 
 
 def normalise(text: str, notes: list[str] | None = None) -> str:
-    """One kind of line end, space, minus and digit. A bad byte spoils the cell that it is in."""
+    """One kind of line end, space, minus and digit. A bad byte spoils the number that it is in."""
     if not text.isascii() or text.encode().translate(None, _PRINTABLE):  # quicker than a search
-        text, count = _BAD.subn("?", re.sub("(?<=[0-9\n])[\udc80-\udcff](?=[0-9])", "\0", text))
+        text, count = _BAD.subn("\0", _UNDECODED.sub("\0", text))
+        if count:
+            text = re.sub(r"(?<![\d.])[\d.]*+\0[\d.\0]*", "?", text)
         if count and notes is not None and DAMAGED not in notes:
             notes.append(DAMAGED)
     if "\r" in text:
@@ -112,12 +129,6 @@ def normalise(text: str, notes: list[str] | None = None) -> str:
         text = text.replace("\r", "\n")
     if text.isascii():
         return text
-    # Bytes that are no UTF-8 are from a code page. Digits are alike in all; only names can suffer.
-    text = re.sub(
-        "[\udc80-\udcff]+",
-        lambda found: found[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
-        text,
-    )
     for old, new in _SPELLINGS.items():
         text = re.sub(f"[{old}]", new, text)
     # East Asian keyboards type full-width digits and signs.
