@@ -11,7 +11,6 @@ from contextlib import suppress
 from importlib import metadata
 from itertools import islice
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import pooch
@@ -51,19 +50,31 @@ def download(url: str, target: Path, checksum: str | None) -> None:
     if host in _unreachable:
         raise DataUnavailable(f"{host} cannot be reached. Check the network connection.")
     pooch.get_logger().setLevel("WARNING")
+    # Some Dataverse servers refuse the default name, python-requests.
+    agent = {"User-Agent": f"rrlib/{metadata.version('rrlib')}"}
     for attempt in range(ATTEMPTS):
         time.sleep(PAUSE * attempt)
         try:
-            # pooch writes to a temporary file, and renames it only if the checksum matches.
-            pooch.retrieve(url, checksum, target.name, target.parent, downloader=_transfer)
+            with tqdm(total=1, unit="B", unit_scale=True, leave=False, disable=None) as bar:
+                transfer = pooch.HTTPDownloader(
+                    bar, 2**16, headers=agent, timeout=TIMEOUT, hooks={"response": _check}
+                )
+                # pooch writes to a temporary file, and renames it only if the checksum matches.
+                pooch.retrieve(url, checksum, target.name, target.parent, downloader=transfer)
             return
         except _Final as error:
             cause = str(error)
             break
         except requests.HTTPError as error:
             cause = str(error)
-        except requests.RequestException:
+        except requests.RequestException as error:
             cause = "the transfer was cut short"
+            # Without a request, the body had begun; and an abort means that the host answered.
+            unanswered = isinstance(error, requests.ConnectionError) and error.request is not None
+            if unanswered and "Connection aborted" not in str(error):
+                _unreachable.add(host)
+                cause = f"{host} cannot be reached; check the network connection"
+                break
         except ValueError:
             cause = "its checksum is wrong, so the file is corrupt or has been replaced"
         except OSError as error:
@@ -72,30 +83,16 @@ def download(url: str, target: Path, checksum: str | None) -> None:
     raise DataUnavailable(f"Could not download {url}: {cause}.")
 
 
-def _transfer(url: str, output_file: Any, _pooch: Any = None, check_only: Any = False) -> None:
-    """Stream `url` into a file, with a progress bar on a terminal."""
-    host = urlsplit(url).netloc
-    # Some Dataverse servers refuse the default name, python-requests.
-    agent = {"User-Agent": f"rrlib/{metadata.version('rrlib')}"}
-    try:
-        response = requests.get(url, headers=agent, stream=True, timeout=TIMEOUT)
-    except requests.ConnectionError as error:
-        if "Connection aborted" in str(error):  # the host answered and then hung up
-            raise
-        _unreachable.add(host)
-        raise _Final(f"{host} cannot be reached; check the network connection") from error
-    with response, Path(output_file).open("wb") as file:
-        status = response.status_code
-        if status >= 500 or status == 429:
-            raise requests.HTTPError(f"the server is failing or busy (HTTP {status})")
-        if status >= 400:
-            raise _Final(f"the server refused the request (HTTP {status}){_explanation(response)}")
-        size = int(response.headers.get("Content-Length", 0)) or None
-        with tqdm(total=size, unit="B", unit_scale=True, leave=False, disable=None) as bar:
-            for chunk in response.iter_content(1 << 16):
-                if not file.tell() and chunk.lstrip().lower().startswith((b"<!doctype", b"<html")):
-                    raise _Final("the server sent a web page (HTML) in place of the file")
-                bar.update(file.write(chunk))
+def _check(response: requests.Response, **_: object) -> None:
+    """Stop at an answer that is not the file, before its body is saved."""
+    status = response.status_code
+    if status >= 500 or status == 429:
+        raise requests.HTTPError(f"the server is failing or busy (HTTP {status})")
+    if status >= 400:
+        raise _Final(f"the server refused the request (HTTP {status}){_explanation(response)}")
+    is_html = status == 200 and "html" in response.headers.get("Content-Type", "")
+    if is_html and response.content.lstrip().startswith(b"<"):  # a server may mislabel a file
+        raise _Final("the server sent a web page (HTML) in place of the file")
 
 
 def _explanation(response: requests.Response) -> str:

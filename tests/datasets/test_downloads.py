@@ -32,10 +32,18 @@ class Handler(BaseHTTPRequestHandler):
             self.send_response(400)
             self.end_headers()
             return self.wfile.write(b'{"status": "ERROR", "message": "Sign the guestbook."}')
+        if fault == "moved":  # as Dataverse does, with a page that says where to
+            self.send_response(303)
+            self.send_header("Content-Type", "text/html")
+            self.send_header("Location", self.path)
+            return self.end_headers()
         if fault == "hang up":
             return None
         body = {"html": b"\n<!DOCTYPE html><p>Sign in", "corrupt": body[::-1]}.get(fault, body)
         self.send_response(200)
+        self.send_header(
+            "Content-Type", "text/html; charset=utf-8" if fault == "html" else "text/csv"
+        )
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         return self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
@@ -168,7 +176,7 @@ def test_a_failure_is_explained_and_leaves_no_file(server, cache, capsys, fault,
 
 
 def test_a_retry_can_succeed(server):
-    server.faults[SIGNALS] = ["cut", 503]
+    server.faults[SIGNALS] = ["moved", "cut", 503]
     assert datasets.load("bidmc", "01").duration == 40
 
 
