@@ -8,9 +8,10 @@ from __future__ import annotations
 import re
 
 import nbformat
+from pybtex.database import Entry, parse_file
 
 from rrlib.publishing.markup import CITATION
-from rrlib.sources import ROOT, bibliography
+from rrlib.sources import ROOT
 
 HEADING = "## References"
 
@@ -18,18 +19,19 @@ HEADING = "## References"
 def listed(text: str) -> str:
     """The last cell of a notebook whose other cells hold `text`; nothing if it cites nothing."""
     keys = {key for _, found in re.findall(CITATION, text) for key in found.split(",")}
-    lines = []
-    for key, body in bibliography().items():
-        found = re.findall(r"(\w+) = \{((?:[^{}]|\{[^{}]*\})*)\}", body)
-        field = {name: re.sub("[{}]", "", value) for name, value in found}
-        place = next(
-            field[k] for k in ("journal", "booktitle", "publisher", "howpublished") if k in field
-        )
-        doi = f" <https://doi.org/{field['doi']}>" if "doi" in field else ""
-        if key in keys:
-            authors = field["author"].replace(" and ", "; ")
-            lines.append(f"- {authors} ({field['year']}). {field['title']}. *{place}*.{doi}")
+    entries = parse_file(ROOT / "book" / "references.bib", encoding="utf-8").entries
+    lines = [_line(entry) for key, entry in entries.items() if key in keys]
     return "\n".join([HEADING, "", *sorted(lines)]) if lines else ""
+
+
+def _line(entry: Entry) -> str:
+    field = entry.fields
+    authors = "; ".join(map(str, entry.persons["author"]))
+    kinds = ("journal", "booktitle", "publisher", "howpublished")
+    place = next(field[kind] for kind in kinds if kind in field)
+    doi = f" <https://doi.org/{field['doi']}>" if "doi" in field else ""
+    line = f"- {authors} ({field['year']}). {field['title']}. *{place}*.{doi}"
+    return line.replace("{", "").replace("}", "")  # BibTeX's braces only protect capitals
 
 
 def main() -> None:
