@@ -90,9 +90,9 @@ def by_record(table: pd.DataFrame, records: list[str]) -> dict[str, Estimator]:
     if (steps == 0).any():
         raise InputError("The predictions repeat a record's time. Give each method its own table.")
     # The whole table shows the step, which a record with few rows would hide.
-    if len(steps) and np.allclose(steps / steps.min(), (steps / steps.min()).round(), atol=0.05):
-        lapses = table.assign(time=table["time"] + steps.min(), rate=np.nan)
-        is_followed = table.groupby("record")["time"].diff(-1).to_numpy() > -1.5 * steps.min()
+    if step := protocol.step_of(steps.to_numpy(float)):
+        lapses = table.assign(time=table["time"] + step, rate=np.nan)
+        is_followed = table.groupby("record")["time"].diff(-1).to_numpy() > -1.5 * step
         table = pd.concat([table, lapses[~is_followed]])
     return {r: partial(_given, table[table["record"] == r]) for r in records}
 

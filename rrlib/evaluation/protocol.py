@@ -39,6 +39,20 @@ def latest(rows: pd.DataFrame, times: Array, column: str = "rate") -> Array:
     return np.r_[np.nan, rows[column].to_numpy(float)][index]
 
 
+def step_of(gaps: Array, *usual: float) -> float | None:
+    """The step (s) of rows that lie these `gaps` apart, if each gap is a whole number of steps.
+
+    The shortest gap is tried, and then any `usual` steps. Irregular rows have no step.
+
+    >>> step_of(np.array([5.0, 15.0])), step_of(np.array([6.0, 9.0]), 3.0)
+    (5.0, 3.0)
+    """
+    for step in (*np.unique(gaps[gaps > 0])[:1], *usual):
+        if np.allclose(gaps / step, np.round(gaps / step), 0, 0.05):
+            return float(step)
+    return None
+
+
 def standing(rows: pd.DataFrame, times: Array) -> Array:
     """As `latest`; but a rate lapses when the next is due, so that an omitted row is withheld.
 
@@ -50,13 +64,7 @@ def standing(rows: pd.DataFrame, times: Array) -> Array:
     if not gaps.any():  # a lone row at the start is a constant answer
         lasts = np.where(at <= WINDOW, np.inf, STEP)
     else:
-        # The rows are a whole number of steps apart, unless there is one for each breath.
-        steps = (
-            s
-            for s in (gaps[gaps > 0].min(), STEP)
-            if np.allclose(gaps / s, np.round(gaps / s), 0, 0.05)
-        )
-        step = next(steps, 1.5 * np.median(gaps))
+        step = step_of(gaps, STEP) or 1.5 * np.median(gaps)  # there may be a row for each breath
         step = min(step, max(at[0], 2 * WINDOW))  # no method's step is longer than its window
         following = np.append(gaps, np.inf)
         lasts = np.where(following <= 1.5 * step, np.inf, 0.99 * step)
