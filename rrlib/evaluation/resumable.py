@@ -103,6 +103,8 @@ def _on_joblib(jobs: Mapping[str, Job], workers: int) -> Iterator[Outcome]:
 
 
 def _on_dask(jobs: Mapping[str, Job], scheduler: str) -> Iterator[Outcome]:
+    # Not joblib's Dask back end: it waits for ever on a file that kills its worker, and it does
+    # not use a cluster that has only one core.
     try:
         from distributed import Client, as_completed
     except ImportError as error:
