@@ -21,6 +21,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pooch>=1.8
+  - pybtex>=0.25
   - pypdf>=5
   - python-calamine>=0.6.1
   - pywavelets>=1.6
