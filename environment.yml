@@ -6,6 +6,7 @@ channels:
 dependencies:
   - python=3.11
   - av>=15
+  - chardet>=7.4.3
   - cloudpickle>=3
   - edfio>=0.4.14
   - h5py>=3.11
@@ -20,6 +21,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pooch>=1.8
+  - pybtex>=0.25
   - pypdf>=5
   - python-calamine>=0.6.1
   - pywavelets>=1.6
