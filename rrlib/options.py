@@ -1,7 +1,5 @@
 """The one place where the methods' options are checked. An option's annotation is its rule."""
 
-from __future__ import annotations
-
 import inspect
 import math
 import sys

@@ -1,7 +1,5 @@
 """The book's one figure style, and the kinds of plot that several chapters draw."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

@@ -1,7 +1,5 @@
 """A PPG with its sampling rate and reference, and the checks on what callers pass in."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from datetime import datetime

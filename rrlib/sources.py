@@ -1,7 +1,5 @@
 """Where the book's sources and stored results are, and which commit they come from."""
 
-from __future__ import annotations
-
 import re
 import subprocess
 from functools import cache

@@ -1,7 +1,5 @@
 """What the live page runs in its worker. It needs NumPy alone."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

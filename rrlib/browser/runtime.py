@@ -4,8 +4,6 @@
 packages come from Pyodide's distribution, and are pinned by its lock file, which is pinned in turn.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 import shutil

@@ -1,7 +1,5 @@
 """The `rrlib` command, and how it fails. Each command has a module with a `run` function."""
 
-from __future__ import annotations
-
 import importlib
 import os
 import signal

@@ -1,7 +1,5 @@
 """Every command and flag."""
 
-from __future__ import annotations
-
 import argparse
 from argparse import Namespace
 from pathlib import Path

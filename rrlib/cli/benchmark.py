@@ -1,7 +1,5 @@
 """`rrlib benchmark`: score methods on a data set or a folder."""
 
-from __future__ import annotations
-
 import importlib
 import re
 import runpy
@@ -47,16 +45,9 @@ def run(args: Namespace) -> int:
             f"({' or '.join(result.about['references'])})."
         )
         if args.output is None and sys.stdout.isatty():
-            shown = [
-                "rank",
-                "median_mae",
-                "mean_mae",
-                "within_2",
-                "answered",
-                "kept_answered",
-                "yours",
-            ]
-            print(board[shown].to_string(float_format="{:.2f}".format).replace("<NA>", "   -"))
+            shown = ["rank", "median_mae", "mean_mae", "within_2", "answered", "kept_answered"]
+            text = board[[*shown, "yours"]].to_string(float_format="{:.2f}".format)
+            print(text.replace("<NA>", "   -"))
         else:
             write(board.reset_index(), args.output)
         if args.report:

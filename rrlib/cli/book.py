@@ -1,7 +1,5 @@
 """`rrlib book`: build the book."""
 
-from __future__ import annotations
-
 import importlib
 from argparse import Namespace
 

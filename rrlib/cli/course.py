@@ -1,7 +1,5 @@
 """`rrlib course`: write the notebooks for a class."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from rrlib.cli.output import tell

@@ -1,7 +1,5 @@
 """`rrlib estimate`: estimate the rate in recordings."""
 
-from __future__ import annotations
-
 import warnings
 from argparse import Namespace
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """`rrlib fetch`: download public recordings."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from rrlib import datasets

@@ -1,7 +1,5 @@
 """`rrlib live`: estimate as samples arrive."""
 
-from __future__ import annotations
-
 import io
 import sys
 import time

@@ -1,7 +1,5 @@
 """What the commands print and write. Results go to standard output, all else to standard error."""
 
-from __future__ import annotations
-
 import csv
 import errno
 import os

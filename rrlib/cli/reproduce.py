@@ -1,7 +1,5 @@
 """`rrlib reproduce`: recompute the stored results from the recordings, and say what matched."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from rrlib import datasets

@@ -1,7 +1,5 @@
 """`rrlib results`: bring `data/results` up to date, or check that it is."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from rrlib.cli.output import tell

@@ -1,7 +1,5 @@
 """A cohort, from a public set's name, a folder, or a list of files or recordings."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping

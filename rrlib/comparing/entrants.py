@@ -1,7 +1,5 @@
 """What can be entered in a comparison: a name, a function, an object that learns, or a table."""
 
-from __future__ import annotations
-
 import copy
 import inspect
 from collections.abc import Callable, Iterable, Mapping

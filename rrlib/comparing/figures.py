@@ -1,7 +1,5 @@
 """A comparison's three figures."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """Give a recording the reference that the user has: a channel, breath times, rates or a pace."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Callable, Mapping

@@ -1,7 +1,5 @@
 """Run methods on every recording of a cohort, under the common protocol."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
@@ -84,8 +82,7 @@ def compare(
     if dataset := public_name(cohort):
         datasets.fetch(dataset)
     found = members(cohort, reference, people, fs, column)
-    untrained: list[str] = []
-    own = {name: _for_each_record(name, one, found, untrained) for name, one in entered.items()}
+    own = {name: _for_each_record(name, one, found) for name, one in entered.items()}
     work = {
         record: partial(_score, record, member, {name: each[record] for name, each in own.items()})
         for record, member in found.items()
@@ -107,7 +104,7 @@ def compare(
     about |= {"dataset": dataset, "failed": failed}
     about["references"] = windows.pop("kind").unique().tolist()
     about["left_out"] = bool(windows.pop("left_out").any())
-    about["yours"] = {name: _kind(one, name in untrained) for name, one in entered.items()}
+    about["yours"] = {name: _kind(one) for name, one in entered.items()}
     about["windows"] = {n: one.window for n, one in entered.items() if isinstance(one, Pipeline)}
     names = [*entered, *ranking.BASELINES]
     if dataset:
@@ -129,9 +126,9 @@ def benchmark(methods: Any, data: Any, **options: Any) -> pd.DataFrame:
     return compare(methods, data, **options).table
 
 
-def _kind(entrant: Any, untrained: bool) -> str:
+def _kind(entrant: Any) -> str:
     """What the methods paragraph must say of an entrant."""
-    if isinstance(entrant, pd.DataFrame) or untrained:
+    if isinstance(entrant, pd.DataFrame):
         return "as given"
     if isinstance(entrant, Pipeline):
         return f"pipeline: {entrant.description}"
@@ -139,21 +136,12 @@ def _kind(entrant: Any, untrained: bool) -> str:
     return "fitted by fold" if entrants.learns(entrant) else next(ours, "function")
 
 
-def _for_each_record(
-    name: str, entrant: Any, found: dict[str, Member], untrained: list[str]
-) -> dict[str, Estimator]:
-    """The function that answers for each record. `untrained` gains `name` if its fit failed."""
+def _for_each_record(name: str, entrant: Any, found: dict[str, Member]) -> dict[str, Estimator]:
+    """The function that answers for each record."""
     if isinstance(entrant, pd.DataFrame):
         return entrants.by_record(entrant, list(found))
     if entrants.learns(entrant):
-        try:
-            return _fitted_by_fold(name, entrant, found)
-        except InputError as error:
-            if isinstance(entrant, type) or not callable(entrant):
-                raise
-            # It is a function too, and so was scored before anything was fitted here.
-            print(f"Warning: {error} It is scored as it is, which may flatter it.", file=sys.stderr)
-            untrained.append(name)
+        return _fitted_by_fold(name, entrant, found)
     return dict.fromkeys(found, entrant)
 
 

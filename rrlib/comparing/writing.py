@@ -1,7 +1,5 @@
 """A comparison in words: a LaTeX table, and a methods paragraph with its BibTeX."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from typing import Any

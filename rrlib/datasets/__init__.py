@@ -3,8 +3,6 @@
 A record is looked for in RRLIB_DATA, then in the cache, and is then downloaded.
 """
 
-from __future__ import annotations
-
 import json
 import os
 import sys

@@ -1,7 +1,5 @@
 """Download one file, so that it arrives whole and correct or not at all."""
 
-from __future__ import annotations
-
 import json
 import os
 import re

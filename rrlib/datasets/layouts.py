@@ -1,7 +1,5 @@
 """Read one record from each public data set's own file layout."""
 
-from __future__ import annotations
-
 import json
 import re
 from importlib import metadata

@@ -4,8 +4,6 @@ A model is the polynomial ``a = [1, a1, ..., ap]`` in ``x[n] + a1 x[n-1] + ... =
 The fitting functions return every order from 0 up, one model per row.
 """
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Count breaths in a respiration waveform, and judge whether they are clear. See chapter 2."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import signal
 

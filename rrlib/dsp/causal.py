@@ -1,7 +1,5 @@
 """Filters that run as samples arrive, and give the same output however the input is cut up."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp.filters import design

@@ -1,13 +1,12 @@
 """Filtering and resampling of whole signals, without delay."""
 
-from __future__ import annotations
-
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from rrlib.dsp.once import once
-from rrlib.dsp.portable import butter, sosfilt
+from rrlib.dsp.portable import butter
 from rrlib.recording import Array
 
 
@@ -25,22 +24,12 @@ def butterworth(
     x: Array, fs: float, low: float | None = None, high: float | None = None, order: int = 3
 ) -> Array:
     """Keep `low` to `high` Hz (None leaves that side open), forwards and backwards in time."""
-    sections, slowest = design(fs, low, high, order), low or high or fs
-    # Mirroring, unlike SciPy's usual point reflection, adds no step when an end is mid-pulse.
+    from scipy.signal import sosfiltfilt  # here, since streaming needs this module and no SciPy
+
+    slowest = low or high or fs
+    # Mirroring, unlike the default point reflection, adds no step when an end is mid-pulse.
     pad = min(x.shape[-1] - 1, round(3 * fs / slowest))
-    y = np.concatenate([x[..., pad:0:-1], x, x[..., -2 : -pad - 2 : -1]], axis=-1)
-    settled = _settled(fs, low, high, order).reshape(-1, *[1] * (x.ndim - 1), 2)
-    for _ in ("forwards", "backwards"):
-        y = sosfilt(sections, y, zi=settled * y[..., :1])[0][..., ::-1]
-    return y[..., pad : pad + x.shape[-1]]
-
-
-@lru_cache(maxsize=512)
-def _settled(fs: float, low: float | None, high: float | None, order: int) -> Array:
-    """The filter's state after a long run of ones. Finding it takes longer than a short filter."""
-    from scipy.signal import sosfilt_zi  # here, since streaming needs this module and no SciPy
-
-    return sosfilt_zi(design(fs, low, high, order))
+    return sosfiltfilt(design(fs, low, high, order), x, padtype="even", padlen=pad)
 
 
 @once
@@ -82,7 +71,7 @@ def median(x: Array, axis: int | tuple[int, ...] = -1) -> Array:
     return (ordered[..., (count - 1) // 2] + ordered[..., count // 2]) / 2
 
 
-def quantile(x: Array, share: Array | float) -> Array:
+def quantile(x: Array, share: Any) -> Any:
     """`numpy.quantile` of a row of finite values, without its overhead."""
     return np.interp(share * (len(x) - 1), np.arange(len(x)), np.sort(x))
 

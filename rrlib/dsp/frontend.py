@@ -4,8 +4,6 @@ The paper gives each stage's cut-offs and gain but no component values. Here eac
 order, and the amplifiers rest at half of a 5 V supply.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import signal
 

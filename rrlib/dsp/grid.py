@@ -1,7 +1,5 @@
 """Put samples on an even time axis, with their gaps, from the time of each."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A hidden Markov model whose state is a rate on an even grid. See chapter 8."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.recording import Array

@@ -1,7 +1,5 @@
 """The three respiratory-induced variations of a train of beats. See chapter 1."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp.beats import Beats

@@ -5,8 +5,6 @@ be fed in pieces, and stops adapting wherever `live` is False. Each sample depen
 before, so these are plain loops. They use Python's floats, which are quicker than NumPy's scalars.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

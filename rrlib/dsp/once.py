@@ -5,8 +5,6 @@ beats. Inside `remembering`, a function marked `once` gives its earlier result t
 same arguments. Anywhere else the mark does nothing.
 """
 
-from __future__ import annotations
-
 import inspect
 import pickle
 from collections.abc import Callable, Iterator
@@ -26,11 +24,14 @@ class _Memory(NamedTuple):
 
     def key(self, arguments: Any) -> tuple[Any, ...]:
         """Something that only equal arguments give. Their arrays are compared, and not hashed."""
-        contents: list[pickle.PickleBuffer] = []
-        rest = pickle.dumps(
-            arguments, 5, buffer_callback=lambda b: len(b.raw()) < LONG or contents.append(b)
-        )
-        return rest, *(self._number(content.raw()) for content in contents)
+        long: list[int] = []
+
+        def is_short(array: pickle.PickleBuffer) -> bool:
+            if len(array.raw()) >= LONG:
+                long.append(self._number(array.raw()))
+            return len(array.raw()) < LONG
+
+        return pickle.dumps(arguments, 5, buffer_callback=is_short), *long
 
     def _number(self, content: memoryview) -> int:
         for number, known in enumerate(self.arrays):

@@ -1,7 +1,5 @@
 """Principal components, and a matrix of channels made from one signal. See chapter 7."""
 
-from __future__ import annotations
-
 import statistics
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The beat series of `rrlib.dsp.series`, cut into windows and detrended. See chapter 6."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

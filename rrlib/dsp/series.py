@@ -4,8 +4,6 @@ Everything here looks back by less than `MEMORY` and ahead by less than `LAG`, w
 stream. The PPG may be either way up.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

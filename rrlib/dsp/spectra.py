@@ -1,7 +1,5 @@
 """Fourier spectra and their peaks. Rates are per minute throughout."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.recording import Array, Band

@@ -1,7 +1,5 @@
 """Six of SciPy's functions in NumPy alone, as far as streaming uses them. See `portable`."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Work on the next piece of a long signal while the caller is busy with the last."""
 
-from __future__ import annotations
-
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator

@@ -1,7 +1,5 @@
 """The continuous wavelet transform with a tunable Morlet wavelet. See chapter 6."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import fft
 

@@ -1,7 +1,5 @@
 """The folds by person, and the tracker as it was before it met each fold."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from functools import cache
 

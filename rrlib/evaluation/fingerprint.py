@@ -1,7 +1,5 @@
 """Digests of code and files, so that a result is trusted only while what made it is unchanged."""
 
-from __future__ import annotations
-
 import ast
 import hashlib
 import re

@@ -1,7 +1,5 @@
 """Two other libraries' estimators, in the form of ours. They need the extra `peers`."""
 
-from __future__ import annotations
-
 import warnings
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """Line a method's rows up with the reference, and score them. See chapter 2."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -124,12 +122,10 @@ def per_record(windows: pd.DataFrame, column: str, truth: str = "reference") -> 
     return pd.DataFrame(columns, names.rename("record"))
 
 
-def median_error(
-    windows: pd.DataFrame, column: str, measure: str = "mae", truth: str = "reference"
-) -> stats.Estimate:
-    """The median over records of the ``"mae"`` or ``"rmse"``, with its 95% interval."""
-    records = per_record(windows, column, truth)
-    return stats.bootstrap(records[measure], records["subject"])
+def median_error(windows: pd.DataFrame, column: str) -> stats.Estimate:
+    """The median over records of the MAE (per minute), with its 95% interval."""
+    records = per_record(windows, column)
+    return stats.bootstrap(records["mae"], records["subject"])
 
 
 def summary(windows: pd.DataFrame, column: str) -> dict[str, float]:

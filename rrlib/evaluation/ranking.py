@@ -1,7 +1,5 @@
 """Score methods under the common protocol, rank them, and test one against another."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Run one job on many recordings: in parallel, past failures, resuming after an interruption."""
 
-from __future__ import annotations
-
 import json
 import shutil
 import sys

@@ -1,7 +1,5 @@
 """Intervals, tests and agreement statistics. See chapter 2."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache, partial

@@ -1,7 +1,5 @@
 """The tables of results that ship in `data/results`, and the digests of what made them."""
 
-from __future__ import annotations
-
 import gzip
 from pathlib import Path
 from typing import IO

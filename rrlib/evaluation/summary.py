@@ -1,7 +1,5 @@
 """Figures for a table of rates: as a whole, by the hour, or by named stretches."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Read a user's own recording, and say what had to be assumed."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """A first look at one signal: whether it has a pulse, how fast, and which way up."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

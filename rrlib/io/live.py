@@ -1,7 +1,5 @@
 """Samples as they arrive on a pipe. They are parsed and mended by the code that reads a file."""
 
-from __future__ import annotations
-
 import io
 import re
 import threading

@@ -1,7 +1,5 @@
 """Know rrlib's own outputs. They may be replaced, and are never a recording or a reference."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 

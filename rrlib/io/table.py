@@ -1,7 +1,5 @@
 """What every file format is reduced to."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager

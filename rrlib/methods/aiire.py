@@ -5,8 +5,6 @@ at the peak of the first FFT, and let equations 1 to 4 move it. The class at the
 the samples as they arrive, at 100 Hz.
 """
 
-from __future__ import annotations
-
 from typing import Literal, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """ALRE, the adaptive lattice estimator (Park & Lee 2014). Chapter 5 compares it with AIIRE."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp.causal import Butterworth

@@ -1,7 +1,5 @@
 """The list of the estimators, and the ways to call them."""
 
-from __future__ import annotations
-
 import inspect
 import warnings
 from collections.abc import Callable, Mapping

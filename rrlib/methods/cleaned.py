@@ -1,7 +1,5 @@
 """Tell when a PPG's baseline has been filtered away, as most tutorials do. See chapter 9."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import signal
 

@@ -4,8 +4,6 @@ After the two methods come the paper's equations 2 to 6, and then the steps of i
 Chapter 4 walks through both.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Empirical mode decomposition (Garde et al. 2013). Chapter 4 compares it with the CSD."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

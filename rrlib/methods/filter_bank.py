@@ -1,7 +1,5 @@
 """The switched filter bank (Nakajima et al. 1996). Chapter 4 compares it with the CSD."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

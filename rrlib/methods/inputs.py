@@ -1,7 +1,5 @@
 """What a caller may pass for a signal: samples and a rate, a Recording, or a timed Series."""
 
-from __future__ import annotations
-
 import re
 import warnings
 from datetime import datetime

@@ -3,8 +3,6 @@
 `extract` is the paper's section III: its equations 1 to 3, and its seven steps.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Annotated
@@ -127,14 +125,14 @@ def rebuilt(matrix: Array, wavelet: str, modified: bool = False, clip: bool = Tr
 
 
 @once
-def _components(matrix: Array, wavelet: str) -> tuple[Array, Array, list[tuple[Array, ...]]]:
+def _components(matrix: Array, wavelet: str) -> tuple[Array, Array, list[list[Array]]]:
     """Steps 1 to 4. Each sub-band's energy and kurtosis; and its loadings, scores and robust SD."""
     bands, scales = sub_bands(matrix, wavelet), []  # step 1
     for coefficients in bands:
         values, loadings = pca.principal_axes(coefficients)  # equation 2, and steps 2 and 3
         loadings = loadings[:, : pca.kaiser(values)]  # step 4
         scores = coefficients @ loadings  # equation 3
-        scales.append((loadings, scores, median(np.abs(scores), axis=0) / 0.6745))
+        scales.append([loadings, scores, median(np.abs(scores), axis=0) / 0.6745])
     return *describe(bands), scales
 
 

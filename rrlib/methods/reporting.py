@@ -3,8 +3,6 @@
 It takes any method's rates. Chapter 6 walks through it.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

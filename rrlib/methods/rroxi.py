@@ -5,8 +5,6 @@ The functions follow the paper's section 2.1: the characterising signals, their 
 to show (Figure 2). The class at the end only runs them on each window as the samples arrive.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Build the book: fetch, execute the notebooks that changed, and typeset."""
 
-from __future__ import annotations
-
 import os
 import re
 import shutil

@@ -3,8 +3,6 @@
 JupyterLab cannot read the bibliography, so a citation there leads to the notebook's last cell.
 """
 
-from __future__ import annotations
-
 import re
 
 import nbformat

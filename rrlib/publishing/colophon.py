@@ -1,35 +1,16 @@
 """What a copy of the book was built from: commit, software, recordings and results."""
 
-from __future__ import annotations
-
 import platform
-from contextlib import suppress
 from importlib import metadata
 
 import pandas as pd
 
-from rrlib import datasets
+from rrlib import datasets, sources
 from rrlib.evaluation import stored
 from rrlib.evaluation.fingerprint import digest
-from rrlib.sources import version
 from rrlib.teaching import markdown_table
 
-PACKAGES = (
-    "numpy",
-    "scipy",
-    "pandas",
-    "statsmodels",
-    "PyWavelets",
-    "EMD-signal",
-    "matplotlib",
-    "seaborn",
-    "papermill",
-    "jupyter-book",
-    "neurokit2",
-    "heartpy",
-)
-
-
+PACKAGES = ("statsmodels", "PyWavelets", "EMD-signal", "matplotlib", "seaborn", "jupyter-book")
 SOURCES = ("book", "notebooks", "_config.yml", "_toc.yml")  # a page rests on these and the library
 
 
@@ -50,13 +31,10 @@ def build_record() -> str:
     results.columns = pd.Index(["Study", "Data set", "Code", "Recordings", "Table"])
     software = pd.DataFrame(versions().items(), columns=["Software", "Version"])
     tables = (markdown_table(pd.DataFrame(table)) for table in (software, data, results))
-    return "\n\n".join([f"This copy was built from rrlib `{version(*SOURCES)}`.", *tables])
+    return "\n\n".join([f"This copy was built from rrlib `{sources.version(*SOURCES)}`.", *tables])
 
 
 def versions() -> dict[str, str]:
     """The version of each package that shapes the results."""
-    found = {"Python": platform.python_version()}
-    for name in PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
-    return found
+    others = {name: metadata.version(name) for name in PACKAGES}
+    return {"Python": platform.python_version()} | sources.software() | others

@@ -1,7 +1,5 @@
 """Write the chapters, the graded assignments or the problem sheets into a lecturer's folder."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from rrlib.publishing.handouts import handout, with_address

@@ -1,7 +1,5 @@
 """The tables that the site offers for download. `data/columns.csv` is their dictionary."""
 
-from __future__ import annotations
-
 import shutil
 from pathlib import Path
 
@@ -20,7 +18,7 @@ def tables() -> dict[str, pd.DataFrame]:
     """The summary tables, by the name of their file."""
     cohorts = leaderboard.by_cohort(leaderboard.left_out())
     boards = {
-        name: leaderboard.rank(rows).assign(people=rows["subject"].nunique())
+        name: ranking.rank(rows).assign(people=rows["subject"].nunique())
         for name, rows in cohorts.items()
     }
     tests = {

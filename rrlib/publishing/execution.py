@@ -1,7 +1,5 @@
 """Execute the notebooks that have changed."""
 
-from __future__ import annotations
-
 import logging
 import os
 import sys
@@ -26,14 +24,13 @@ from rrlib.teaching.controls import FRAMES
 def execute_all(sources: list[Path], folder: Path, jobs: int = -1) -> list[str]:
     """Execute into `folder` each notebook that changed, or whose library or data did; name them."""
     folder.mkdir(parents=True, exist_ok=True)
-    shared = library_digest() + digest(sorted(filter(Path.is_file, (ROOT / "data").rglob("*"))))
+    shared = library_digest() + digest(sorted((ROOT / "data").rglob("*.*")))
     shared += str(versions())
     shared += str([stamp(f) for d in datasets.DATASETS for f in datasets.files_of(d)])
     keys = {s: digest([shared, s]) for s in sources}
+    done_with = {path.stem: path.read_text() for path in folder.glob("*.key")}
     stale = [
-        s
-        for s in sources
-        if not (folder / s.name).exists() or _text(folder / f"{s.stem}.key") != keys[s]
+        s for s in sources if done_with.get(s.stem) != keys[s] or not (folder / s.name).exists()
     ]
     progress(f"    {len(sources) - len(stale)} unchanged, {len(stale)} to execute")
 
@@ -83,10 +80,6 @@ def execute(source: Path, folder: Path) -> tuple[Path, float, str]:
     except (RuntimeError, TimeoutError) as error:  # the kernel died, or hung
         failure = f"{source.name}: {error}"
     return source, time.monotonic() - start, failure
-
-
-def _text(path: Path) -> str:
-    return path.read_text() if path.exists() else ""
 
 
 def progress(message: str) -> None:

@@ -1,7 +1,5 @@
 """A chapter as a notebook that stands alone, with its own glossary and references."""
 
-from __future__ import annotations
-
 import json
 import re
 

@@ -1,7 +1,5 @@
 """Put JupyterLite in the site, so that the chapters run in the reader's browser."""
 
-from __future__ import annotations
-
 import json
 import re
 import shutil

@@ -1,7 +1,5 @@
 """Put the live page in the site, with rrlib's own source and the Python to run it."""
 
-from __future__ import annotations
-
 import json
 import shutil
 import zipfile

@@ -1,7 +1,5 @@
 """The notebooks are plain Markdown, which JupyterLab can show. This makes MyST of it for a page."""
 
-from __future__ import annotations
-
 import re
 from html import escape
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Where the book's sources come from."""
 
-from __future__ import annotations
-
 import os
 import re
 from pathlib import Path

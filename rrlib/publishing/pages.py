@@ -1,7 +1,5 @@
 """Turn an executed notebook into a page of the book, and refuse one that is not fit to print."""
 
-from __future__ import annotations
-
 import base64
 import json
 import re
@@ -125,9 +123,9 @@ def _outputs(outputs: list[NotebookNode], generated: Path) -> list[str]:
 
 def save_image(output: NotebookNode, folder: Path) -> Path:
     """Write a figure's image into `folder`, under the figure's name."""
-    kind = next(key for key in output.data if key.startswith("image/"))
-    is_svg, content = "svg" in kind, output.data[kind]
-    file = folder / f"{note(output)['figure']}.{'svg' if is_svg else kind.removeprefix('image/')}"
+    is_svg = "image/svg+xml" in output.data
+    content = output.data["image/svg+xml" if is_svg else "image/png"]
+    file = folder / f"{note(output)['figure']}.{'svg' if is_svg else 'png'}"
     file.write_bytes(content.encode() if is_svg else base64.b64decode(content))
     return file
 

@@ -1,7 +1,5 @@
 """Print the built site as one PDF, with Chromium."""
 
-from __future__ import annotations
-
 import logging
 import os
 import posixpath

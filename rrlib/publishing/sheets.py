@@ -1,7 +1,5 @@
 """A lecturer's problem sheets and their answers, as pages to print or to edit."""
 
-from __future__ import annotations
-
 from html import escape
 
 from rrlib.teaching.paper_problems import KINDS, drawn

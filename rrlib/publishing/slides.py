@@ -5,8 +5,6 @@ can go stale. The result is Markdown inside one HTML file, which reveal.js shows
 edit.
 """
 
-from __future__ import annotations
-
 import base64
 import json
 import re

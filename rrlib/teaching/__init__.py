@@ -4,26 +4,23 @@ Each function shows ordinary Jupyter output. Some leave a note in the output's m
 `rrlib.publishing.pages` makes numbered figures and checks the exercises.
 """
 
-from rrlib.teaching.controls import control, slider
+from rrlib.teaching.controls import control
 from rrlib.teaching.diagrams import diagram
 from rrlib.teaching.examples import example, provenance, title
-from rrlib.teaching.exercises import Case, agree, check, first_fault
-from rrlib.teaching.figures import animate, show
+from rrlib.teaching.exercises import agree, check
+from rrlib.teaching.figures import show
 from rrlib.teaching.findings import conclusion, own_table, verdicts
 from rrlib.teaching.paper_problems import problems
 from rrlib.teaching.prose import escape, html, markdown_table, say, table
 
 __all__ = [
-    "Case",
     "agree",
-    "animate",
     "check",
     "conclusion",
     "control",
     "diagram",
     "escape",
     "example",
-    "first_fault",
     "html",
     "markdown_table",
     "own_table",
@@ -31,7 +28,6 @@ __all__ = [
     "provenance",
     "say",
     "show",
-    "slider",
     "table",
     "title",
     "verdicts",

@@ -1,7 +1,5 @@
 """For each coding exercise: its inputs, a right answer, and the usual slips with their hints."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Figures that the reader can move: live in JupyterLab, and as ready-made frames on the site."""
 
-from __future__ import annotations
-
 import base64
 import io
 import os
@@ -9,7 +7,6 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from IPython.display import display
 from matplotlib.figure import Figure
 
 from rrlib import plots
@@ -39,8 +36,20 @@ def control(
     texts = [f"{value:g}".replace("-", "−") for value in choices]
     first = min(range(len(choices)), key=lambda i: abs(choices[i] - start))
     options = list(zip(texts, choices, strict=True))
-    knob = ipywidgets.SelectionSlider(options=options, index=first, **_style(label))
-    box, picture = _live(lambda: draw(knob.value), [knob])
+    layout = {"width": "600px", "max_width": "100%"}
+    knob = ipywidgets.SelectionSlider(
+        options=options,
+        index=first,
+        description=label,
+        continuous_update=False,
+        style={"description_width": "initial"},
+        layout=layout,
+    )
+    # An Image and not an Output, for which papermill now and then waits for ever (nbclient #312).
+    picture = plots.png(draw(knob.value), DPI)
+    image = ipywidgets.Image(value=picture, layout=layout)
+    knob.observe(lambda moved: setattr(image, "value", plots.png(draw(moved.new), DPI)), "value")
+    box = ipywidgets.VBox([knob, image])
     # Colab has ipywidgets 7, whose widgets do not hand over their own view.
     view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
     data = {WIDGET: view, "image/png": base64.b64encode(picture).decode()}
@@ -74,43 +83,6 @@ def frame_fault(fig: Figure) -> str:
             if values is not None and not np.isfinite(np.ma.getdata(values)).all():
                 return "a picture is not finite"
     return ""
-
-
-def slider(draw: Callable[..., Figure], **ranges: tuple[float, float, float, float]) -> None:
-    """Several sliders at once, in JupyterLab only. Each range is (start, lowest, highest, step)."""
-    import ipywidgets
-
-    knobs = {
-        name: ipywidgets.FloatSlider(start, min=low, max=high, step=step, **_style(name))
-        for name, (start, low, high, step) in ranges.items()
-    }
-    box, _ = _live(lambda: draw(**{name: k.value for name, k in knobs.items()}), [*knobs.values()])
-    display(box)
-
-
-def _style(label: str) -> dict[str, Any]:
-    return {
-        "description": label.replace("_", " "),
-        "continuous_update": False,
-        "style": {"description_width": "initial"},
-        "layout": {"width": "600px", "max_width": "100%"},
-    }
-
-
-def _live(draw: Callable[[], Figure], knobs: list[Any]) -> tuple[Any, bytes]:
-    """A widget that redraws when one of the `knobs` moves, and its first picture."""
-    import ipywidgets
-
-    # An Image and not an Output, for which papermill now and then waits for ever (nbclient #312).
-    image = ipywidgets.Image(layout={"width": "600px", "max_width": "100%"})
-
-    def redraw(_change: Any = None) -> None:
-        image.value = plots.png(draw(), DPI)
-
-    redraw()
-    for knob in knobs:
-        knob.observe(redraw, "value")
-    return ipywidgets.VBox([*knobs, image]), bytes(image.value)
 
 
 def _laid_out(figures: list[Figure], first: int) -> list[Figure]:

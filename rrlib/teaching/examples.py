@@ -1,7 +1,5 @@
 """The worked examples, and where results came from."""
 
-from __future__ import annotations
-
 import sys
 from typing import Any
 

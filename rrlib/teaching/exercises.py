@@ -1,11 +1,9 @@
 """Check a student's answer."""
 
-from __future__ import annotations
-
 import copy
 import warnings
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +12,6 @@ from rrlib.teaching.answers import EXERCISES
 from rrlib.teaching.prose import escape, markdown
 
 TRIALS = 40
-
-
-class Case(NamedTuple):
-    """One test of an exercise: the arguments, the right answer, and what to think about if not."""
-
-    arguments: tuple[Any, ...]
-    expected: Any
-    hint: str
 
 
 def _nothing(function: Callable[..., Any]) -> str:
@@ -41,36 +31,6 @@ def _call(name: str, arguments: tuple[Any, ...]) -> str:
         return repr(value)
 
     return f"`{name}({' '.join(', '.join(map(brief, arguments)).split())})`"
-
-
-def first_fault(
-    function: Callable[..., Any], cases: Iterable[Case], tolerance: float = 1e-3
-) -> str:
-    """What is wrong with a student's function, or nothing if it passes every case.
-
-    >>> first_fault(abs, [Case((-2,), 2, "Drop the sign.")])
-    ''
-    """
-
-    def brief(value: Any) -> str:
-        return np.array2string(np.asarray(value), precision=3, threshold=8, separator=", ")
-
-    for case in cases:
-        call = _call(function.__name__, case.arguments)
-        try:
-            result = function(
-                *(a.copy() if isinstance(a, np.ndarray) else a for a in case.arguments)
-            )
-            if result is None or result is Ellipsis:
-                return _nothing(function)
-            got, wanted = np.asarray(result, dtype=float), np.asarray(case.expected, dtype=float)
-        except Exception as error:
-            return f"{call} raised {type(error).__name__}: {escape(error)}. {case.hint}"
-        if got.shape != wanted.shape:
-            return f"{call} has shape {got.shape}, and should have {wanted.shape}. {case.hint}"
-        if not np.allclose(got, wanted, tolerance, tolerance, equal_nan=True):
-            return f"{call} gives `{brief(got)}`, and should give `{brief(wanted)}`. {case.hint}"
-    return ""
 
 
 def diagnose(function: Callable[..., Any]) -> str:
@@ -136,12 +96,10 @@ def agree(ours: Any, library: Any, what: str, tolerance: float = 1e-6) -> None:
     markdown(f"{text} That is to be expected if you have changed the code above.", fault=text)
 
 
-def check(
-    function: Callable[..., Any], cases: Iterable[Case] | None = None, tolerance: float = 1e-3
-) -> None:
+def check(function: Callable[..., Any]) -> None:
     """Tell the student whether `function` is right. A wrong one does not stop the notebook.
 
-    The book's exercises are found by the function's name. For one of your own, give its `cases`.
+    The exercise is found by the function's name.
     """
-    fault = diagnose(function) if cases is None else first_fault(function, cases, tolerance)
+    fault = diagnose(function)
     markdown(f"✗ Not yet. {fault}" if fault else "✓ Every case passes.", passed=not fault)

@@ -1,15 +1,9 @@
 """Figures with a name, a caption and alt text."""
 
-from __future__ import annotations
-
 import base64
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from IPython.display import display
-from matplotlib.animation import FuncAnimation, PillowWriter
 from matplotlib.figure import Figure
 
 from rrlib import plots
@@ -22,17 +16,6 @@ def show(fig: Figure, name: str = "", caption: str = "", alt: str = "") -> None:
     """Show a figure with its `caption`. `alt` describes it for those who cannot see it."""
     data = base64.b64encode(plots.png(fig, DPI)).decode()
     publish({"image/png": data}, name, caption, alt)
-
-
-def animate(
-    fig: Figure, draw: Callable[[int], Any], frames: int, name: str, caption: str, alt: str
-) -> None:
-    """Show `frames` calls of `draw` as an animation at eight frames a second."""
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "animation.gif"
-        FuncAnimation(fig, draw, frames, init_func=list).save(file, PillowWriter(fps=8), dpi=90)
-        data = base64.b64encode(file.read_bytes()).decode()
-    publish({"image/gif": data}, name, caption, alt)
 
 
 def publish(data: dict[str, Any], name: str, caption: str, alt: str, **more: Any) -> None:

@@ -1,7 +1,5 @@
 """Chapter 10's breathing pacer, and simulated videos of a fingertip."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress

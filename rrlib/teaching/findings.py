@@ -1,7 +1,5 @@
 """Show what we find of a paper: its conclusion, its claims, its table and its readings."""
 
-from __future__ import annotations
-
 from html import escape
 
 import pandas as pd

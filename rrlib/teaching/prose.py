@@ -1,7 +1,5 @@
 """Prose and tables whose numbers were computed."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 from typing import Any

@@ -1,7 +1,5 @@
 """One self-contained web page about a comparison of methods."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from rrlib.cli.reports import page as html

@@ -1,7 +1,5 @@
 """The parts of a self-contained web page. All the text that is given to them is escaped."""
 
-from __future__ import annotations
-
 import base64
 from collections.abc import Iterable
 from html import escape

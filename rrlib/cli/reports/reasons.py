@@ -1,7 +1,5 @@
 """What each reason for withholding a rate means, and what to try, in plain words."""
 
-from __future__ import annotations
-
 _STILL = "Keep the hand still and warm, and the sensor snug but not tight."
 _SMOOTH = "Try --smooth, which lets the tracker use what came after."
 _OTHER = "Check the pulse below for movement, or try the default method."

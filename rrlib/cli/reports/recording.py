@@ -1,7 +1,5 @@
 """One self-contained web page about one recording."""
 
-from __future__ import annotations
-
 from datetime import timedelta
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Choose the PPG among a table's series, or say why there is none."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

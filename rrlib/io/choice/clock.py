@@ -1,7 +1,5 @@
 """Find a table's clocks, and the unit of each."""
 
-from __future__ import annotations
-
 import re
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise

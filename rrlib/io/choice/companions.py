@@ -1,7 +1,5 @@
 """What goes with the PPG in a table: a breathing reference, a pace and an ECG."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

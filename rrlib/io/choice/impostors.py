@@ -1,7 +1,5 @@
 """Signals that are taken for a PPG by mistake, and how each gives itself away."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """What a column's name says about it."""
 
-from __future__ import annotations
-
 import re
 
 from rrlib.io.table import Column, words

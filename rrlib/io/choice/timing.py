@@ -1,7 +1,5 @@
 """Settle a series' sampling rate: the user's word, then the file's, then its clock's."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

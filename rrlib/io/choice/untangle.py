@@ -1,7 +1,5 @@
 """Get each sensor's samples in order, out of rows that hold more than one sample of one sensor."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, replace
 from itertools import groupby

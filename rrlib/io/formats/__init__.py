@@ -1,7 +1,5 @@
 """What a file holds: know its format by its content, and reduce it to a table of named series."""
 
-from __future__ import annotations
-
 import json
 import re
 import sys

@@ -1,7 +1,5 @@
 """Formats that hold named arrays: MATLAB, NumPy and JSON."""
 
-from __future__ import annotations
-
 import json
 import re
 import zipfile

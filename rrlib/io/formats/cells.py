@@ -1,7 +1,5 @@
 """Turn the text of cells into numbers and times, however they are spelled."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """The formats of monitors and sleep laboratories: WFDB and EDF."""
 
-from __future__ import annotations
-
 import re
 import warnings
 from contextlib import suppress

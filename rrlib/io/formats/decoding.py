@@ -1,7 +1,5 @@
 """Turn a file's bytes into blocks of text, so that a long one is never in memory whole."""
 
-from __future__ import annotations
-
 import codecs
 import gzip
 import io

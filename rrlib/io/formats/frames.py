@@ -1,7 +1,5 @@
 """Decode a video, and keep a few numbers from each frame."""
 
-from __future__ import annotations
-
 import sys
 from array import array
 from collections.abc import Iterator

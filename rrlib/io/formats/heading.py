@@ -1,7 +1,5 @@
 """What the lines above the data say: the columns' names, and the sampling rate."""
 
-from __future__ import annotations
-
 import re
 from datetime import UTC, datetime
 

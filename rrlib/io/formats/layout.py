@@ -1,7 +1,5 @@
 """Work out how a text file's rows are written: the separator, the columns, and the first row."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections import Counter

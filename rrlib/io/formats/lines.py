@@ -1,7 +1,5 @@
 """Rewrite lines that are not plain rows of numbers, so that one reader does for all."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """Read delimited text as people and devices save it, by general rules."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

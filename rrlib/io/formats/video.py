@@ -1,7 +1,5 @@
 """Find the PPG in a video of a fingertip, or say how to film a better one."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

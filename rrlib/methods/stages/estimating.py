@@ -1,7 +1,5 @@
 """The second stage: a rate (per minute) from each row of 4 Hz windows."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

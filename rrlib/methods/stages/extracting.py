@@ -1,7 +1,5 @@
 """The first stage: from a PPG, an ECG or beat times to a signal that follows the breath."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """The third stage: one rate from those of several signals, and how well they bear it out."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp.modulations import FS

@@ -1,7 +1,5 @@
 """The breathing waveform, and the time of each breath, from the network's phase."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp import series

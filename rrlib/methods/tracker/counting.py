@@ -4,8 +4,6 @@ When the rate changes within a window, the ridge stays at the old rate and then 
 window's mean rate glides. A count glides too, but it is easily fooled, so the ridge vouches for it.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp import hmm

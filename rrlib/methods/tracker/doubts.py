@@ -1,7 +1,5 @@
 """The chance that a rate is wrong, and the reason for giving none. See chapter 8."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp.causal import Average

@@ -4,8 +4,6 @@
 breath. The point shrinks towards zero where the network is unsure, or finds no breathing.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import NamedTuple
 

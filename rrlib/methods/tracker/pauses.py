@@ -1,7 +1,5 @@
 """Decide where the breathing has stopped, from the network's view of each moment. See chapter 8."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp.causal import Average

@@ -1,7 +1,5 @@
 """What the network's guess and the beat series' spectra say about each rate. See chapter 8."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.dsp.causal import Average

@@ -1,7 +1,5 @@
 """Weigh named cues into a likelihood for each candidate rate. See chapter 8."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

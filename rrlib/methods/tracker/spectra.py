@@ -1,7 +1,5 @@
 """The spectra of the beat series on the tracker's grid of rates, and their backgrounds."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np

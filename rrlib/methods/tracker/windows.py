@@ -1,7 +1,5 @@
 """Turn the beat series, as they arrive, into the series and the breath behind each row."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Addison et al. (2012): its measures, on our reconstruction and the public cohorts."""
 
-from __future__ import annotations
-
 from functools import cache
 
 import numpy as np
@@ -29,7 +27,6 @@ OPEN_CHOICES = (
     Reading("lenient reporter", "the weights", ("rroxi",), {"strictness": 0.35}),
     Reading("strict reporter", "the weights", ("rroxi",), {"strictness": 0.75}),
 )
-HEADLINE = ("Pooled RMSD on ds210 (breaths/min)", "rmsd")
 TABLES = {
     "The paper's results, beside our stand-in's on ds210": {
         "Bias (breaths/min)": "bias",
@@ -133,11 +130,6 @@ def places() -> dict[str, int]:
         errors = pd.Series({m: per_record(rows, m)["mae"].median() for m in ("rroxi", *EARLIER)})
         found[name] = int(errors.rank()["rroxi"])
     return found
-
-
-def choices() -> dict[str, stats.Estimate]:
-    """The headline number for our stand-in and each of its variants."""
-    return claims.estimates(findings()[HEADLINE[1]])
 
 
 def _rms(x: Array) -> float:

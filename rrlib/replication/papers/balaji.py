@@ -1,7 +1,5 @@
 """Balaji & Jatti: correlation and coherence with the reference, and what "above 98%" could mean."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
@@ -53,7 +51,6 @@ READINGS = {
     "accuracy": "accuracy of the rate",
     "msc_one": "coherence from one segment",
 }
-HEADLINE = ("Median over BIDMC's minutes (%)", "accuracy")
 TABLES = {
     "The paper's one figure, beside five meanings of it: medians over BIDMC's minutes (%)": {
         text.capitalize(): f"reading-{meaning}" for meaning, text in READINGS.items()
@@ -228,8 +225,3 @@ def findings() -> dict[str, Finding]:
     for key, shown in {"gain": text, "gate": f"{frontend.GATE:.2f}"}.items():
         found[key] = NoClaim(Comparison(None, shown), "It is arithmetic, and no result.")
     return found
-
-
-def choices() -> dict[str, stats.Estimate]:
-    """Our stand-in's accuracy in each of its five meanings."""
-    return claims.estimates(findings()[HEADLINE[1]])

@@ -1,7 +1,5 @@
 """Every paper on trial, and every study whose results are stored."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cache
 from types import ModuleType

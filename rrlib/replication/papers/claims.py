@@ -146,11 +146,6 @@ def rule(printed: str, finding: Finding, unit: str = "/min") -> tuple[str, str]:
     return DIFFERS, "Neither value is close." if choice else "It is not close."
 
 
-def verdict(printed: str, finding: Finding, unit: str = "/min") -> str:
-    """One of `VERDICTS`, or nothing for a row that is only evidence."""
-    return rule(printed, finding, unit)[0]
-
-
 def significance(p: float, claimed: bool, alike: bool | None = True, note: str = "") -> Comparison:
     """Does the paper's test come out significant or not, as `claimed`?
 
@@ -226,11 +221,6 @@ def by_reading(finding: Finding | None) -> dict[Reading, Measure]:
         return {DEFAULT: finding}
     found = dict(finding or {})  # a reading that changes nothing is no second opinion
     return {r: m for r, m in found.items() if r == DEFAULT or m != found.get(DEFAULT)}
-
-
-def estimates(finding: Finding) -> dict[str, Estimate]:
-    """A finding's numbers by the name of their reading."""
-    return {r.name: m for r, m in by_reading(finding).items() if isinstance(m, Estimate)}
 
 
 def published(paper: str) -> pd.DataFrame:

@@ -4,8 +4,6 @@ The sentences answer three questions. Does the headline hold? Does the ranking o
 what does it turn? Every number is computed, and a test ties the wording to the verdicts.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import pandas as pd

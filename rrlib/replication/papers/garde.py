@@ -1,7 +1,5 @@
 """Garde et al. (2014) under its own protocol: Table 1, its tests, and its open choices."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -84,7 +82,6 @@ SETTINGS |= {
 }
 TABLE = ("csd", "psd", "smart-fusion", "emd", "stft", "filter-bank")
 STAND_INS = {"emd": "the EMD method", "filter-bank": "Nakajima's filter bank"}  # from abstracts
-HEADLINE = ("Median RMSE on CapnoBase, 120 s (breaths/min)", "rr-csd")
 _NAMES = ("CSD", "PSD", "Smart Fusion", "EMD", "STFT", "Filter bank")
 TABLES = {
     "The paper's Table 1, breathing: median RMSE (quartiles), in breaths/min": {
@@ -239,8 +236,3 @@ def findings() -> dict[str, Finding]:
     found["time"] = Untestable("the authors' code and computer")
     simulated = garde_simulation.findings()
     return found | {key: claims.with_closest(one, CLOSEST) for key, one in simulated.items()}
-
-
-def choices() -> dict[str, stats.Estimate]:
-    """The headline number under each reading."""
-    return claims.estimates(findings()[HEADLINE[1]])

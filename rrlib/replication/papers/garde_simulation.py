@@ -1,7 +1,5 @@
 """Garde's simulation (equation 7, Figure 5): does the CSD find breathing that the PSD misses?"""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -57,12 +55,6 @@ def _spectral_peaks(x: Array, kernel: float) -> dict[str, float]:
         "psd": csd.density(x, 4, rates, None, True),
     }
     return {name: float(strongest(rates, power, (8, 30))) for name, power in spectra.items()}
-
-
-def simulation(trials: int = 20, **options: Any) -> pd.Series:
-    """How often (per cent of `trials`) each spectrum of a `simulated_window` peaks at 12/min."""
-    peaks = [_spectral_peaks(simulated_window(seed=seed, **options), 1) for seed in range(trials)]
-    return 100 * ((pd.DataFrame(peaks) - 12).abs() <= 1).mean()
 
 
 def person(seed: int) -> Recording:

@@ -1,7 +1,5 @@
 """Kim, Kim & Im (2016) under its own protocol: accuracy, convergence, and its open choices."""
 
-from __future__ import annotations
-
 from functools import cache, partial
 from typing import Any
 
@@ -61,7 +59,6 @@ OPEN_CHOICES = (
 # Frozen. It was found with the published errors in view, and it cannot run in real time.
 CLOSEST = claims.closest(OPEN_CHOICES, "zero-phase, 1024-point FFT")
 READINGS = (*OPEN_CHOICES, CLOSEST)
-HEADLINE = ("Median RMSE on CapnoBase, 4 to 48/min (breaths/min)", "aiire-wide")
 TABLES = {
     "The errors in the paper's Figures 3 and 5: median RMSE (breaths/min)": {
         "AIIRE, 12 to 48/min": "aiire",
@@ -286,8 +283,3 @@ def differences(
         pair = {"mean": (rows[column] + rows[truth]) / 2, "difference": rows[column] - rows[truth]}
         pairs[name] = rows[["subject"]].assign(**pair).dropna()
     return pairs
-
-
-def choices() -> dict[str, stats.Estimate]:
-    """The headline number under each reading."""
-    return claims.estimates(findings()[HEADLINE[1]])

@@ -1,7 +1,5 @@
 """Pimentel et al. (2017) under its own protocol: Table I, its tests, and its open choices."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import product
@@ -84,7 +82,6 @@ DEPARTURES = (
     Reading("band to 60/min", "the top of the STFT rival's band", ("stft",), {"band": (4, 60)}),
     Reading("band to 40/min", "the top of the STFT rival's band", ("stft",), {"band": (4, 40)}),
 )
-HEADLINE = ("Median MAE on CapnoBase, 32 s (breaths/min)", "mae-capnobase-32-ar-fusion")
 _NAMES = ("AR fusion", "Smart Fusion", "AR poles", "STFT", "Band-pass")
 TABLES = {
     f"The paper's Table I for {DATASETS[dataset].title}, {window} s: median MAE (quartiles)": {
@@ -292,8 +289,3 @@ def findings() -> dict[str, Finding]:
     found["ventilation"] = across(READINGS, ["ar-fusion"], ventilation)
     found["time"] = Untestable("the authors' MATLAB code and computer")
     return found
-
-
-def choices() -> dict[str, stats.Estimate]:
-    """The headline number under each reading."""
-    return claims.estimates(findings()[HEADLINE[1]])

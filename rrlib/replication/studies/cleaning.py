@@ -1,7 +1,5 @@
 """What the usual cleaning of a PPG does to each method. See chapter 9."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from rrlib import simulate

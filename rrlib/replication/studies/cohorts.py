@@ -1,7 +1,5 @@
 """The data sets: who is in them, their references, and the checks that their labels allow."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

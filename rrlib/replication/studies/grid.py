@@ -1,7 +1,5 @@
 """Every pairing of a few stages, from the PPG and from the ECG. See chapter 9."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import pandas as pd

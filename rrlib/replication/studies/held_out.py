@@ -1,7 +1,5 @@
 """The tracker on trial: on people left out of its fit, and without each of its ideas."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

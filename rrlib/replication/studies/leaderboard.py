@@ -1,7 +1,5 @@
 """Every method under the common protocol, on real cohorts and under simulated stress."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,13 +9,11 @@ import pandas as pd
 from rrlib import simulate
 from rrlib.evaluation.cross_validation import fair_to_rivals
 from rrlib.evaluation.peers import PEERS
-from rrlib.evaluation.ranking import rank, score_windows, with_baselines
+from rrlib.evaluation.ranking import score_windows, with_baselines
 from rrlib.methods import METHODS
 from rrlib.recording import Recording
 from rrlib.replication.studies import cohorts, held_out
 from rrlib.replication.studies.study import SIMULATED, Study
-
-__all__ = ["by_cohort", "left_out", "rank", "windows"]
 
 SETS = ("capnobase", "bidmc", "ds210")  # those that can be downloaded; `cohorts.SETS` adds MARSH
 

@@ -1,7 +1,5 @@
 """Recompute studies from the recordings; then store the tables, or compare them with the stored."""
 
-from __future__ import annotations
-
 import io
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping

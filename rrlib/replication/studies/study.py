@@ -1,7 +1,5 @@
 """A study: one table of results over whole cohorts, and the digests of what made it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial

@@ -1,7 +1,5 @@
 """How well each method recovers the breathing waveform, and each breath. See chapter 9."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """The book's diagrams, as SVG. `drawing` has their one style."""
 
-from __future__ import annotations
-
 from rrlib.recording import check_choice
 from rrlib.teaching.diagrams import blocks, body
 from rrlib.teaching.figures import publish

@@ -1,7 +1,5 @@
 """A block diagram of each method, and the diagrams of their parts."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.plots import BLUE, GREY, INK, RED

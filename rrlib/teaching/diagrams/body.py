@@ -1,7 +1,5 @@
 """Pictures of the body and the sensors. They are schematic, and not to scale."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.plots import BLUE, GREEN, GREY, INK, ORANGE, RED

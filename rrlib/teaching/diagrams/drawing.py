@@ -4,8 +4,6 @@ A drawing is 420 units wide with type of 14, so that it reads on a phone. Its gr
 white, like the figures', so that it reads in a dark theme too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import pairwise

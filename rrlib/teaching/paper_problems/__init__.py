@@ -3,8 +3,6 @@
 Each chapter has four kinds. The book prints the first three, and a lecturer's sheet has all four.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.teaching.paper_problems import judging, measuring, papers

@@ -1,7 +1,5 @@
 """Problems on scoring, tracking and comparing: chapters 2, 8 and 9."""
 
-from __future__ import annotations
-
 from itertools import product
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What a problem is made of."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 

@@ -1,7 +1,5 @@
 """Problems on the signal and its recording: chapters 1 and 10."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.teaching.paper_problems.kind import Kind, Problem, Random, n, pick

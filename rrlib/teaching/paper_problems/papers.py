@@ -1,7 +1,5 @@
 """Problems on the five papers' methods: chapters 3 to 7."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from rrlib.teaching.paper_problems.kind import Kind, Problem, Random, n, pick
