@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from rrlib.datasets import ADDRESSES, DATASETS
-from rrlib.methods import METHODS, STREAMS
+from rrlib.methods import METHODS
+from rrlib.methods.calls import STREAMS
 from rrlib.sources import version
 
 

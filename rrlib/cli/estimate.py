@@ -15,7 +15,8 @@ from rrlib.cli.arguments import method_options
 from rrlib.cli.output import protect, tell, write, write_page
 from rrlib.evaluation import resumable
 from rrlib.io.outputs import is_ours
-from rrlib.methods import cleaned, lookup
+from rrlib.methods import cleaned
+from rrlib.methods.calls import lookup
 from rrlib.recording import InputError, InputWarning, Recording
 
 

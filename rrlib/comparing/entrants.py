@@ -14,7 +14,8 @@ import pandas as pd
 from rrlib.comparing.ground_truth import stem
 from rrlib.evaluation import cross_validation, protocol, ranking
 from rrlib.evaluation.peers import PEERS
-from rrlib.methods import METHODS, estimate, lookup, tracker
+from rrlib.methods import METHODS, estimate, tracker
+from rrlib.methods.calls import lookup
 from rrlib.recording import InputError, Recording
 
 Estimator = Callable[..., Any]

@@ -10,22 +10,12 @@ from typing import TYPE_CHECKING, Any
 from rrlib.lazy import module_of
 
 if TYPE_CHECKING:
-    from rrlib.methods.calls import (  # noqa: F401
-        METHODS,
-        STREAMS,
-        WAVEFORMS,
-        Estimator,
-        Stream,
-        breaths,
-        estimate,
-        lookup,
-        respiration,
-    )
+    from rrlib.methods.calls import METHODS, Stream, breaths, estimate, respiration
 
 __all__ = ["METHODS", "Stream", "breaths", "estimate", "respiration"]
 
 
 def __getattr__(name: str) -> Any:
-    if name in (*__all__, "STREAMS", "WAVEFORMS", "Estimator", "lookup"):
+    if name in __all__:
         return getattr(import_module(f"{__name__}.calls"), name)
     return module_of(__name__, name)

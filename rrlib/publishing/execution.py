@@ -28,10 +28,8 @@ def execute_all(sources: list[Path], folder: Path, jobs: int = -1) -> list[str]:
     shared += str(versions())
     shared += str([stamp(f) for d in datasets.DATASETS for f in datasets.files_of(d)])
     keys = {s: digest([shared, s]) for s in sources}
-    done_with = {path.stem: path.read_text() for path in folder.glob("*.key")}
-    stale = [
-        s for s in sources if done_with.get(s.stem) != keys[s] or not (folder / s.name).exists()
-    ]
+    old = {path.stem: path.read_text() for path in folder.glob("*.key")}
+    stale = [s for s in sources if old.get(s.stem) != keys[s] or not (folder / s.name).exists()]
     progress(f"    {len(sources) - len(stale)} unchanged, {len(stale)} to execute")
 
     import matplotlib.font_manager  # noqa: F401 (builds its cache now, not noisily in a notebook)

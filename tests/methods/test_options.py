@@ -8,7 +8,7 @@ import pytest
 
 import rrlib
 from rrlib import InputError, simulate
-from rrlib.methods import STREAMS, WAVEFORMS
+from rrlib.methods.calls import STREAMS, WAVEFORMS
 
 REC = simulate.ppg(130, 50)
 WRONG = [None, "6", b"6", [], {}, object(), np.arange(3.0), 1j, np.nan, ("6", "30"), 10**400]

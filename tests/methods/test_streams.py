@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import rrlib
 from rrlib import InputError, simulate
-from rrlib.methods import STREAMS
+from rrlib.methods.calls import STREAMS
 
 each_stream = pytest.mark.parametrize("method", STREAMS)
 

@@ -7,7 +7,8 @@ from rrlib.dsp.breaths import find_breaths
 from rrlib.dsp.filters import fill_gaps, frames, resample
 from rrlib.dsp.quality import best_correlation, f1_score
 from rrlib.evaluation import reference
-from rrlib.methods import WAVEFORMS, respiration
+from rrlib.methods import respiration
+from rrlib.methods.calls import WAVEFORMS
 from rrlib.methods.tracker import breathing
 from rrlib.recording import Array, Recording
 from rrlib.replication.studies import cohorts, held_out
