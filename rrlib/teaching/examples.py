@@ -51,7 +51,7 @@ def example(
     say(f"> **Simulated example.** {named} {why}")
     usual = {"variability": 0.03, "slow_waves": 0.03, "irregular": 0.005, "noise": 0.003}
     options: dict[str, Any] = usual | (stand_in or {}) | more
-    return simulate.ppg(480, **options)
+    return simulate.ppg(max(480, shortest), **options)
 
 
 def record_name(dataset: str, record: str | int) -> str:
