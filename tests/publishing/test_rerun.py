@@ -4,6 +4,7 @@ import ast
 import symtable
 
 import nbformat
+import papermill
 import pytest
 
 from rrlib.sources import ROOT
@@ -48,3 +49,12 @@ def test_the_check_finds_a_name_that_is_reused():
 def test_no_cell_spoils_an_earlier_one(path):
     cells = nbformat.read(path, 4).cells
     assert faults([c.source for c in cells if c.cell_type == "code" and c.id != "install"]) == []
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/0[1-8]*")), ids=lambda path: path.stem)
+def test_papermill_sees_a_chapter_s_parameters_and_the_chapter_uses_them(path):
+    seen = papermill.inspect_notebook(path)
+    assert {"dataset", "record", "seed"} < set(seen)
+    assert all(one["help"] for one in seen.values())
+    cells = [c for c in nbformat.read(path, 4).cells if c.cell_type == "code" and c.id != "install"]
+    assert set(seen) <= set().union(*(bound_and_needed(c.source)[1] for c in cells))

@@ -36,13 +36,14 @@ def no_recordings(cache, monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
-def test_every_chapter_runs_on_colab_s_versions_and_its_first_cell_upgrades_nothing(
+def test_every_chapter_runs_on_colab_s_versions_and_its_first_cell_upgrades_only_chardet(
     handouts, tmp_path, monkeypatch
 ):
     python = environment(tmp_path, "3.13", "--requirement", HERE / "colab.txt")
     kernel = tmp_path / "kernels" / "python3" / "kernel.json"
     kernel.parent.mkdir(parents=True)
     start = [str(python), "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    start += ["--IPKernelApp.exec_lines=import requests"]  # which loads the old chardet
     kernel.write_text(json.dumps({"argv": start, "display_name": "Colab", "language": "python"}))
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
     monkeypatch.chdir(handouts)
@@ -57,7 +58,7 @@ def test_every_chapter_runs_on_colab_s_versions_and_its_first_cell_upgrades_noth
     subprocess.run([*UV, "build", "--wheel", "--out-dir", handouts, ROOT], check=True)
     for notebook in notebooks:
         assert execution.execute(notebook, tmp_path)[2] == ""
-    assert before < installed()
+    assert before - installed() == {"chardet==5.2.0"}
 
 
 def test_every_chapter_runs_under_jupyterlite_s_limits(tmp_path, monkeypatch):
