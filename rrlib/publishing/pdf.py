@@ -53,6 +53,7 @@ def write(root: Path, site: Path) -> str:
     for page, numbered in zip(writer.pages, front.pages, strict=False):
         page.replace_contents(None)  # its links stay
         page.merge_page(numbered)
+        page.compress_content_streams()
     writer.root_object.pop("/Outlines", None)  # Chromium's lose the spaces where a heading wraps
     for heading, number in zip(headings, numbers, strict=True):
         item = writer.add_outline_item(
