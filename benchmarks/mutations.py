@@ -1,7 +1,9 @@
 """Misread each paper on purpose, one line at a time, and check that its tests notice.
 
     python benchmarks/mutations.py [pimentel] [garde] [kim] [addison] [balaji]
+    python benchmarks/mutations.py [scores] [tracker] [fit]
 
+The last three break rrlib's own statistics, the tracker's doubts, and the folds of its fit.
 The changes are made in a temporary copy of the checkout. The exit status is 1 if any survives.
 """
 
@@ -147,6 +149,42 @@ TABLE = {
             ("rising edges counted", "high[:-1] & ~high[1:]", "~high[:-1] & high[1:]"),
         ],
     },
+    "scores": {
+        "evaluation/ranking.py": [
+            ("no correction for many rivals", 'stats.corrected(tests["p"])', 'tests["p"]'),
+        ],
+        "comparing/result.py": [
+            (
+                "windows resampled, not people",
+                "error, people, lambda",
+                "error, error.index, lambda",
+            ),
+        ],
+    },
+    "tracker": {
+        "methods/tracker/doubts.py": [
+            ("an alias never suspected", "ALIAS: undecided |", "ALIAS: (rate < 0) & undecided &"),
+        ],
+        "methods/tracker/__init__.py": [
+            ("a flat posterior overruled", "np.maximum(wrong, 0.75 -", "np.maximum(wrong, 0 -"),
+        ],
+    },
+    "fit": {
+        "../training/fit_tracker.py": [
+            ("every network fitted on everyone", "[without(people, fold) for", "[people for"),
+            ("every scorer fitted on everyone", ' if name != f"fold {stretch.fold}"', ""),
+            ("one start for every fold", "[*first, first[0]]", "[first[0]] * (FOLDS + 1)"),
+        ],
+        "../training/fit_scorers.py": [
+            ("stretches heard by any network", "fold if fold >= 0 else i %", "i %"),
+        ],
+    },
+}
+# The tests of the groups that are not papers.
+TESTS = {
+    "scores": "tests/evaluation/test_ranking.py",
+    "tracker": "tests/methods/tracker/test_doubts.py",
+    "fit": "tests/training/test_fit.py",
 }
 
 # Run beside the unmutated tests, since an editable install could supply the checkout's rrlib.
@@ -172,7 +210,7 @@ def mutations(papers):
 
 
 def file_of(paper):
-    return f"tests/methods/papers/test_{paper}.py"
+    return TESTS.get(paper, f"tests/methods/papers/test_{paper}.py")
 
 
 def first_failure(copy, *files):
@@ -194,7 +232,7 @@ def main(papers):
     rows, survivors = mutations(papers), 0
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder)
-        for name in ("rrlib", "tests"):
+        for name in ("rrlib", "tests", "training", "data"):
             shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
         shutil.copy(ROOT / "pyproject.toml", copy)
         for paper, description, file, old, _ in rows:

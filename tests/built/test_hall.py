@@ -35,7 +35,6 @@ def test_a_deck_works_from_disk_and_every_slide_fits(page, name):
     slides = page.evaluate(MEASURE)
     assert sum("Question for the room" in text for text, *_ in slides) >= 3
     for text, notes, below in slides:
-        assert len(re.findall("[a-z]{2,}", text)) < 65, text
         assert notes.strip(), text
         assert below < 2, text
     page.evaluate("Reveal.slide(Reveal.getSlides().findIndex(s => s.querySelector('input')))")

@@ -108,7 +108,12 @@ def test_a_stall_among_status_lines_from_a_sensor_that_runs_fast(monkeypatch, he
 
 def test_live_says_that_it_waits_and_ends_quietly_when_told_to():
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([sys.executable, "-m", "rrlib", "live", "--fs", "50"], **pipes) as run:
+    # A job in the background inherits an ignored SIGINT, so give it the handler of a terminal's.
+    code = """import signal, sys, rrlib.cli, rrlib.io.live
+signal.signal(signal.SIGINT, signal.default_int_handler)
+rrlib.io.live.STALL = 0.01
+sys.exit(rrlib.cli.main())"""
+    with subprocess.Popen([sys.executable, "-c", code, "live", "--fs", "50"], **pipes) as run:
         run.stdin.write(b"1\n2\n")
         run.stdin.flush()
         assert b"no samples have come" in run.stderr.readline()

@@ -14,15 +14,16 @@ FS = 50
 
 
 @cache
-def clean(fs=FS, rate=15, duration=200):
-    x = simulate.ppg(duration, fs, rate=rate, noise=0.002).ppg
+def clean(fs=FS, rate=15, duration=200, noise=0.002):
+    x = simulate.ppg(duration, fs, rate=rate, noise=noise).ppg
     x.flags.writeable = False  # so any method that modified its input would fail
     return x
 
 
-def steady(method):
-    """Options for two methods that, by their papers' rules, can take a harmonic for the breath."""
-    return {"csd": {"biased": True}, "ar-poles": {"pole": "slowest"}}.get(method, {})
+def errors(method, rates, truth):
+    """As its docstring says, `csd` can give twice a clean rate. test_defaults.py says how often."""
+    error = (rates - truth).abs()
+    return np.minimum(error, (rates - 2 * truth).abs()) if method == "csd" else error
 
 
 def settled(rows):
@@ -31,9 +32,10 @@ def settled(rows):
 
 @pytest.mark.parametrize("rate", [13, 14, 15, 16, 17])
 def test_clean_breathing_is_found_within_one_per_minute(method, rate):
-    rates = settled(rrlib.estimate(clean(125, rate), 125, method, **steady(method)))
+    # With still less noise, `ar-poles` has poles to spare, and one of them can be the strongest.
+    rates = settled(rrlib.estimate(clean(125, rate, noise=0.01), 125, method))
     assert rates.notna().all()
-    assert (rates - rate).abs().max() < 1
+    assert errors(method, rates, rate).max() < 1
 
 
 def test_the_table(method):
@@ -52,9 +54,9 @@ def test_units_and_offset_do_not_matter(method, gain, offset):
 
 @pytest.mark.parametrize("fs", [25, 29.97, 54.75, 300, 2048])
 def test_any_sampling_rate(method, fs):
-    rates = settled(rrlib.estimate(clean(fs), fs, method, **steady(method)))
+    rates = settled(rrlib.estimate(clean(fs), fs, method))
     assert rates.notna().mean() > 0.9
-    assert abs(rates.median() - 15) < 1
+    assert errors(method, rates, 15).median() < 1
 
 
 @pytest.mark.parametrize(("value", "reason"), [(np.nan, "gap"), (0.25, "flat")])

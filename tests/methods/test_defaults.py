@@ -20,6 +20,15 @@ def test_csd_follows_equation_2_and_keeps_the_side_bands_only_at_4_hz():
     assert errors[1] < 1 < errors[0]
 
 
+@pytest.mark.parametrize(
+    ("noise", "options", "share"), [(0.1, {}, 0.8), (0.002, {"biased": True}, 1)]
+)
+def test_csd_seldom_doubles_the_rate_in_some_noise_and_never_if_biased(noise, options, share):
+    signals = {rate: simulate.ppg(240, 50, rate=rate, noise=noise).ppg for rate in range(12, 20)}
+    errors = [rrlib.estimate(x, 50, "csd", **options)["rate"] - rate for rate, x in signals.items()]
+    assert np.mean(np.abs(errors) < 1) >= share
+
+
 def test_ar_poles_takes_the_strongest_pole_unless_asked_for_the_slowest():
     t, rng = np.arange(6000) / 50, np.random.default_rng(0)
     x = (

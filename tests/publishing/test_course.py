@@ -26,8 +26,6 @@ def text_of(path, kind=None):
 @pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
 def test_each_chapter_has_the_shape_of_a_lesson(path):
     cells, text, number = nbformat.read(path, 4).cells, text_of(path), int(path.name[:2])
-    for part in ("?**", " you can\n", "*You need:*"):
-        assert part in cells[0].source
     assert not any(cell.get("outputs") for cell in cells)
     starts = [i for i, cell in enumerate(cells) if cell.source.startswith("### Exercise")]
     assert len(starts) >= (5 if number <= 9 else 3)

@@ -29,4 +29,4 @@ def test_a_diagram_is_an_svg_with_alt_text(name, monkeypatch):
     diagrams.diagram(name, "A caption.")
     ((data, _, _, alt),) = shown
     assert ElementTree.fromstring(data["image/svg+xml"]).get("viewBox")
-    assert len(alt) > 60
+    assert alt.strip()

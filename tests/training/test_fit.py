@@ -1,9 +1,14 @@
 """The tracker's examples, and the scores of people left out. Nothing here needs PyTorch."""
 
+import importlib
+import sys
+from unittest.mock import MagicMock
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from joblib import parallel_config
 
 import rrlib
 from rrlib.evaluation.cross_validation import FOLDS, TUNING_SETS, variant
@@ -45,11 +50,61 @@ def test_each_person_is_scored_by_the_model_that_was_fitted_without_them(monkeyp
     networks = [variant(f"fold {fold}").network for fold in range(FOLDS)]
     firsts = {n["first.weight"].tobytes() for n in [*networks, tracker.fitted().network]}
     assert len(firsts) == FOLDS + 1
-    some = [steady(dataset)._replace(fold=fold) for fold in (0, 1, 2, -1)]
     for fold, network in enumerate(networks):
         monkeypatch.setattr(held_out, "fold_of", lambda *_, fold=fold: fold)
         assert held_out.unseen(dataset, "someone").network is network
-        assert {p.fold for p in people.without(some, fold)} == {0, 1, 2, -1} - {fold}
+
+
+class Taught(dict):
+    """A network's weights, with the folds of all the people who had a part in them."""
+
+    def __init__(self, folds):
+        super().__init__(tracker.fitted().network)
+        self.folds = folds
+
+
+def test_no_part_of_a_fold_s_model_is_fitted_on_that_fold(monkeypatch):
+    """Run the whole fit, with each descent replaced by a note of the folds that it was given."""
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "torch", MagicMock())
+        fit = importlib.import_module("training.fit_tracker")
+    everyone = [steady("bidmc")._replace(fold=fold) for fold in (0, 0, 1, 1, 2, 2)]
+    everyone.append(steady("simulated")._replace(fold=-1))
+    models, drawn, heard = {}, [], []
+    example, windower = examples.example, fit.fit_scorers.Windower
+
+    def folds_of(some, *_):
+        return {one.fold for one in some}
+
+    def fit_network(some, start=None):
+        return Taught(folds_of(some) | (start.folds if start else set()))
+
+    def draw(person, *arguments, **options):
+        drawn.append(person.fold)
+        return example(person, *arguments, **options)
+
+    def listen(window, weights):
+        heard.append((drawn[-1], weights.folds))
+        return windower(window, weights)
+
+    monkeypatch.setattr(fit, "everyone", lambda: everyone)
+    monkeypatch.setattr(fit, "save", models.update)
+    monkeypatch.setattr(fit.fit_network, "fit", fit_network)
+    monkeypatch.setattr(fit.fit_scorers, "fit", lambda some, *_: (folds_of(some),) * 3)
+    monkeypatch.setattr(fit.fit_scorers, "for_doubt", folds_of)
+    monkeypatch.setattr(fit.fit_scorers, "STRETCHES", 30)
+    monkeypatch.setattr(fit.fit_scorers, "Windower", listen)
+    monkeypatch.setattr(examples, "example", draw)
+    monkeypatch.setattr(sys, "argv", ["fit_tracker"])
+    with parallel_config("sequential"):
+        fit.main()
+
+    for name, left_out in {"fold 0": 0, "fold 1": 1, "fold 2": 2, "shipped": None}.items():
+        model, others = models[name], folds_of(everyone) - {left_out}
+        assert [model.network.folds, model.ridge, model.counting, model.doubt] == [others] * 4
+    # The scorers learn from what a network makes of real people whom it has not met.
+    assert {fold for fold, met in heard if fold not in met} == set(range(FOLDS))
+    assert {fold for fold, met in heard if fold in met} == {-1}
 
 
 def test_a_person_is_never_split_between_folds(need):

@@ -6,7 +6,8 @@ import pytest
 
 import rrlib
 from rrlib import simulate
-from rrlib.methods.tracker import doubts
+from rrlib.methods.tracker import Tracker, doubts, fitted
+from rrlib.methods.tracker.scoring import Scorer
 
 NONE = {"baseline": 0, "amplitude": 0, "frequency": 0}
 
@@ -75,3 +76,28 @@ def test_a_heart_that_speeds_up_gradually_is_believed():
 def test_an_impossible_heart_rate_is_not_answered(heart_rate):
     rec = simulate.ppg(150, 125, rate=9, heart_rate=heart_rate, seed=5005)
     assert rrlib.estimate(rec.ppg, 125)["rate"].isna().all()
+
+
+@pytest.mark.parametrize(("rate", "heart_rate"), [(28, 52), (36, 60), (40, 64)])
+def test_breathing_that_the_beats_alias_is_withheld_as_that(rate, heart_rate):
+    """The beats show 24/min in each case, and the baseline is too faint to say otherwise."""
+    fast, slow = (
+        rrlib.estimate(
+            simulate.ppg(90, 50, rate=r, heart_rate=heart_rate, baseline=0.03, seed=5006)
+        )
+        for r in (rate, 12)
+    )
+    assert set(fast["reason"]) == {doubts.ALIAS}
+    assert set(slow["reason"]) == {""}
+
+
+def test_a_flat_posterior_is_withheld_however_sure_the_scorer_of_doubt_is():
+    def constant(scorer, score):
+        return Scorer(0 * scorer.hidden[:1], np.ones(1), np.array([score]))
+
+    x, model = simulate.ppg(90, 50, seed=5007).ppg, fitted()
+    sure = model._replace(doubt=constant(model.doubt, -20.0))
+    assert Tracker(50, model=sure).run(x)["rate"].notna().all()
+    rows = Tracker(50, model=sure._replace(counting=constant(model.counting, 0.0))).run(x)
+    assert rows["rate"].isna().all()
+    assert (rows["p_wrong"] > 0.5).all()  # only 8 of the 61 breaths/min in the band are near enough

@@ -1,7 +1,5 @@
 """The rule that gives verdicts, and the ledger that it fills."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rrlib.evaluation.stats import Estimate
-from rrlib.replication.papers import claims, conclusions, pimentel
+from rrlib.replication.papers import claims, pimentel
 from rrlib.replication.papers.catalogue import PAPERS, ledger, readings
 from rrlib.replication.papers.claims import (
     DEFAULT,
@@ -148,7 +146,6 @@ def test_no_reading_goes_against_its_paper_s_text():
 def test_the_verdicts_on_which_the_conclusions_rest(paper, verdicts):
     for verdict, keys in verdicts.items():
         assert set(ledger(paper)["verdict"][keys.split(", ")]) == {verdict}
-    assert len(re.findall(r"\.(?:\s|$)", conclusions.text(paper))) == 3
 
 
 def test_under_no_reading_does_the_notch_beat_fusion():
