@@ -5,11 +5,16 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import papermill
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from rrlib.sources import ROOT
 
+HTML = ROOT / "_build" / "html"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+QUIET += ["--disable-software-rasterizer", "--disable-smooth-scrolling"]
+QUIET += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+PATIENCE = 60_000  # ms; a test waits this long only when it is about to fail
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="module")
@@ -28,10 +33,18 @@ def browser(launch):
     return launch()
 
 
+@pytest.fixture(scope="module")
+def context(browser):
+    """One profile for a module's tabs, so that scripts are fetched and compiled once."""
+    with browser.new_context(has_touch=True) as context:
+        context.set_default_timeout(PATIENCE)
+        yield context
+
+
 @pytest.fixture
-def page(browser):
-    with browser.new_context() as context:
-        yield context.new_page()
+def page(context):
+    with context.new_page() as page:
+        yield page
 
 
 @pytest.fixture
@@ -55,25 +68,27 @@ class Quiet(SimpleHTTPRequestHandler):
 @pytest.fixture(scope="module")
 def site():
     """The address of the built book."""
-    handler = partial(Quiet, directory=ROOT / "_build" / "html")
+    handler = partial(Quiet, directory=HTML)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()
 
 
+@pytest.fixture(scope="module")
+def problems(context, site):
+    """The script errors, missing files and requests to anywhere else, in any of the tabs."""
+    found, own = [], (site, f"blob:{site}", "data:", HTML.as_uri())
+    context.on("weberror", lambda error: found.append(str(error.error)))
+    context.on("request", lambda ask: ask.url.startswith(own) or found.append(ask.url))
+    context.on("response", lambda reply: reply.status >= 400 and found.append(reply.url))
+    context.on("requestfailed", lambda ask: "NOT_FOUND" in ask.failure and found.append(ask.url))
+    return found
+
+
 @pytest.fixture
-def guard(site):
-    """Call it on a tab. The test then fails on a script error, or a request to anywhere else."""
-    problems = []
-
-    def guard(page):
-        page.on("pageerror", lambda error: problems.append(str(error)))
-        page.context.route(
-            lambda url: not url.startswith(site),
-            lambda route: (problems.append(route.request.url), route.abort()),
-        )
-        return problems
-
-    yield guard
-    assert problems == []
+def guard(problems):
+    """Fail the test on any of those problems."""
+    yield
+    found, problems[:] = problems[:], []
+    assert found == []

@@ -13,7 +13,7 @@ HTML = ROOT / "_build" / "html"
 CHAPTERS = sorted(
     path.stem for path in ROOT.glob("notebooks/*.ipynb") if re.match(r"(?!00)\d", path.stem)
 )
-# For each slide: its words, its notes, and how far its lowest part reaches below its frame.
+# For each slide: its text, its notes, and how far its lowest part reaches below its frame.
 MEASURE = """() => Reveal.getSlides().map((slide, i) => {
     Reveal.slide(i);
     const frame = document.querySelector(".slides").getBoundingClientRect();
@@ -24,14 +24,10 @@ MEASURE = """() => Reveal.getSlides().map((slide, i) => {
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_a_deck_works_from_disk_and_every_slide_fits(page, name):
-    problems = []
-    page.on("pageerror", lambda error: problems.append(str(error)))
-    page.on("requestfailed", lambda request: problems.append(request.url))
-    page.route(re.compile("^https?:"), lambda route: route.abort())
+def test_a_deck_works_from_disk_and_every_slide_fits(page, guard, name):
     page.goto((HTML / "slides" / f"{name}.html").as_uri())
     expect(page.locator(".reveal.ready")).to_be_visible()
-    expect(page.locator(".equation:not(:has(mjx-container))")).to_have_count(0, timeout=30_000)
+    expect(page.locator(".equation:not(:has(mjx-container))")).to_have_count(0)
     slides = page.evaluate(MEASURE)
     assert sum("Question for the room" in text for text, *_ in slides) >= 3
     for text, notes, below in slides:
@@ -43,7 +39,6 @@ def test_a_deck_works_from_disk_and_every_slide_fits(page, name):
     page.locator("section.present input").press("ArrowLeft")
     page.locator("section.present input").press("End")
     expect(image).not_to_have_attribute("src", before)
-    assert problems == []
 
 
 def test_the_pdf_has_contents_and_bookmarks_and_its_solutions_at_the_back():

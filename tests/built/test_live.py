@@ -1,8 +1,8 @@
-"""The live page, in Chromium with a simulated camera. A camera's time can't be hurried."""
+"""The live page in Chromium. Its camera and its clock are the tests', so no test waits on them."""
 
 import json
 import re
-from itertools import chain
+from itertools import islice
 
 import nbformat
 import numpy as np
@@ -14,58 +14,48 @@ import rrlib
 from rrlib import simulate
 from rrlib.sources import ROOT
 from rrlib.teaching.filming import film, fingertip
-from tests.built import camera
+from tests.built.camera import Camera, flags, glow
+from tests.built.live_page import button, finished, press, reading, shown
 
-pytestmark = pytest.mark.built
+pytestmark = [pytest.mark.built, pytest.mark.usefixtures("guard")]
 HTML = ROOT / "_build" / "html"
-LONG = 200_000  # ms; on a busy machine, each run of dropped frames costs another 32 s
-READING = """name => {
-    const text = selector => document.querySelector(selector).textContent;
-    const all = ["rate", "notch", "heart", "reason"].map(id => [id, text(`#${id}`)]);
-    return /^\\d/.test(text(`output#${name}`)) && Object.fromEntries(all);
-}"""
+SIZE = (48, 32)  # pixels
 INK = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.filter(v => v).length"
 
 
-@pytest.fixture
-def live(page, site, guard):
-    guard(page)
-    page.goto(f"{site}/live/index.html")
-    expect(page.get_by_role("button", name="Open a file")).to_be_enabled(timeout=LONG)
-    return page
+@pytest.fixture(scope="module")
+def camera(context, site, problems):
+    """The camera of the one tab that has Python, which is slow to start."""
+    camera = Camera(context.new_page())
+    camera.page.goto(f"{site}/live/index.html")
+    camera.page.evaluate("import('./main.js').then(({python}) => python.ask({}))")
+    return camera
 
 
 @pytest.fixture
-def filming(launch, site, guard, tmp_path):
-    """Call it with pictures, for a tab whose camera shows them."""
-    browsers = []
-
-    def filming(pictures):
-        browsers.append(launch(*camera.flags(tmp_path / "camera.y4m", pictures)))
-        page = browsers[-1].new_page(viewport={"width": 360, "height": 740})
-        guard(page)
-        page.goto(f"{site}/live/index.html")
-        press(page, "Use the camera")
-        return page
-
-    yield filming
-    for browser in browsers:
-        browser.close()
+def live(camera):
+    """That tab, the size of a phone. Whatever a test leaves running is stopped."""
+    page = camera.page
+    page.set_viewport_size({"width": 360, "height": 740})
+    yield page
+    page.evaluate("""() => {
+        delete document.hidden;
+        document.querySelector("#stop").click();
+        document.querySelector("#projector[aria-pressed=true]")?.click();
+        const pacer = document.querySelector("rrlib-pacer");
+        if (pacer.rate) pacer.querySelector("button").click();
+    }""")
+    expect(button(page, "Stop")).to_be_disabled()
 
 
-def press(page, name):
-    button = page.get_by_role("group", name="Signal").get_by_role("button", name=name)
-    expect(button).to_be_enabled(timeout=LONG)
-    button.press("Enter")
+def start(page, name="Use the camera"):
+    press(page, name)
+    expect(button(page, "Stop")).to_be_enabled()
 
 
-def reading(page, name="rate"):
-    """All that is shown once `name` is a number, at one instant, since a gap would blank it."""
-    return page.wait_for_function(READING, arg=name, timeout=LONG).json_value()
-
-
-def shown(page, name="rate"):
-    return float(reading(page, name)[name])
+def without_python(page):
+    about = json.dumps({"missing": "Pyodide could not be fetched."})
+    page.route("**/runtime.json", lambda route: route.fulfill(body=about))
 
 
 def saved(page, folder):
@@ -75,60 +65,59 @@ def saved(page, folder):
     return folder / "saved.csv"
 
 
-def finished(page):
-    expect(page.locator("#status")).to_contain_text("Finished", timeout=LONG)
-    return page.locator("#status").inner_text()
-
-
 @pytest.mark.parametrize(("rate", "upset"), [(8, "hidden"), (15, "dropped"), (28, "No frames")])
-def test_the_right_rate_and_then_none_across_a_gap(filming, tmp_path, rate, upset):
-    page = filming(camera.glow(120, rate, heart_rate=84))
-    expect(page.locator("#notes")).to_contain_text(re.compile("torch.*exposure"), timeout=LONG)
-    now = reading(page)
+def test_the_right_rate_and_then_none_across_a_gap(live, camera, tmp_path, rate, upset):
+    pictures = glow(45, rate, SIZE, heart_rate=84)
+    start(live)
+    camera.show(islice(pictures, 30 * 36))
+    expect(live.locator("#notes")).to_contain_text(re.compile("torch.*exposure"))
+    now = reading(live)
     assert float(now["rate"]) == pytest.approx(rate, abs=1)
     assert float(now["heart"]) == pytest.approx(84, abs=4)
     if rate > 12:  # the notch's band
         assert float(now["notch"]) == pytest.approx(rate, abs=1.5)
     low, high = map(float, re.findall(r"\d+\.\d", now["reason"]))
     assert low < rate + 0.5 and rate - 0.5 < high
-    assert all(page.locator(f"#{name}").evaluate(INK) > 1000 for name in ("pulse", "breath"))
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    for name in ("pulse", "breath"):
+        live.wait_for_function(f"() => ({INK})(document.getElementById('{name}')) > 1000")
+    assert live.evaluate("document.documentElement.scrollWidth") <= 360
 
-    if upset == "dropped":
-        page.evaluate("for (const end = Date.now() + 1500; Date.now() < end; );")
-    else:  # a hidden page gets no frames either, but Playwright can't hide one
-        page.evaluate("document.querySelector('video').pause()")
-    if upset == "hidden":
-        page.evaluate(
+    if upset == "hidden":  # Playwright can't hide a page
+        live.evaluate(
             "Object.defineProperty(document, 'hidden', {value: true, configurable: true})"
         )
-    expect(page.locator("#status")).to_contain_text(upset)
-    expect(page.locator("#rate")).to_have_text("–")
-    page.wait_for_timeout(1000)
-    page.evaluate("delete document.hidden; document.querySelector('video').play()")
-    expect(page.locator("#reason")).to_contain_text("s to go", timeout=LONG)
-    expect(page.locator("#rate")).to_have_text("–")
-    assert rrlib.estimate(rrlib.read(saved(page, tmp_path)))["reason"].iloc[-1].startswith("gap")
+    camera.wait(1.5)
+    if upset == "dropped":
+        camera.show(islice(pictures, 1))
+    expect(live.locator("#status")).to_contain_text(upset)
+    expect(live.locator("#rate")).to_have_text("–")
+    live.evaluate("delete document.hidden")
+    camera.show(pictures)
+    expect(live.locator("#reason")).to_contain_text("s to go")
+    expect(live.locator("#rate")).to_have_text("–")
+    assert rrlib.estimate(rrlib.read(saved(live, tmp_path)))["reason"].iloc[-1].startswith("gap")
 
 
 def test_on_a_real_fingertip_it_agrees_with_the_library_on_the_file_that_it_saves(
-    filming, data_file, run_lab, tmp_path
+    live, camera, data_file, run_lab, tmp_path
 ):
-    colours = pd.read_csv(data_file("phonecam/data/ppg-csv/Left/100002.csv")).to_numpy()
-    page = filming(fingertip(colours[1800:5400]))
-    pacer = page.get_by_role("group", name="Breathing pacer")
-    shown(page, "heart")
+    colours = pd.read_csv(data_file("phonecam/data/ppg-csv/Left/100002.csv"), nrows=3300)
+    pictures = fingertip(colours.to_numpy()[1800:], SIZE)
+    pacer = live.get_by_role("group", name="Breathing pacer")
+    start(live)
+    camera.show(islice(pictures, 30 * 12))
+    shown(live, "heart")
     pacer.get_by_role("button").press("Enter")
-    shown(page)
+    camera.show(islice(pictures, 30 * 28))
     pacer.get_by_label("Breaths/min").select_option("20")
-    page.wait_for_timeout(10_000)
-    press(page, "Stop")
-    summary, rec = finished(page), rrlib.read(saved(page, tmp_path))
+    camera.show(pictures)
+    press(live, "Stop")
+    summary, rec = finished(live), rrlib.read(saved(live, tmp_path))
     rates = rrlib.estimate(rec)["rate"]
     median, answered, windows = re.search(r"was (.*)/min, with (\d+) of (\d+)", summary).groups()
     assert float(median) == pytest.approx(rates.median(), abs=0.06)
     assert (int(answered), int(windows)) == (rates.count(), len(rates))
-    last = float(page.locator("#rate").inner_text().replace("–", "nan"))
+    last = float(live.locator("#rate").inner_text().replace("–", "nan"))
     assert last == pytest.approx(rates.iloc[-1], abs=0.06, nan_ok=True)
     assert not [note for note in rec.notes if note.startswith("Warning")]
     np.testing.assert_equal(pd.unique(rec.labels["pace"][:, 1]), [np.nan, 15, 20])
@@ -138,23 +127,40 @@ def test_on_a_real_fingertip_it_agrees_with_the_library_on_the_file_that_it_save
     assert "Simulated example.**" not in outputs
 
 
-def test_coaching(filming):
-    rng, still = np.random.default_rng(0), np.ones((90, 64, 96, 3))
-    scene = still * rng.uniform(0, 255, (8, 12, 3)).repeat(8, 0).repeat(8, 1)
-    waving = still * (120 + 80 * np.sin(np.arange(90) / 2))[:, None, None, None]
-    wall = fingertip(np.tile([150, 90, 40], (600, 1)))
-    page = filming(chain(scene, 4 * still, 255 * still, waving, wall))
-    for words in ("No finger", "Too dark", "clipped", "Moving", "No pulse"):
-        page.wait_for_function(
-            "words => document.querySelector('#status').textContent.includes(words)",
-            arg=words,
-            timeout=LONG,
-        )
-        assert page.locator("#numbers output").all_inner_texts() == ["–"] * 3
+def scene(count):
+    patches = np.random.default_rng(0).uniform(0, 255, (8, 12, 3))
+    return [patches.repeat(4, 0).repeat(4, 1)] * count
+
+
+def test_coaching(live, camera):
+    still = np.ones((60, *SIZE[::-1], 3))
+    sights = {
+        "No finger": scene(60),
+        "Too dark": 4 * still,
+        "clipped": 255 * still,
+        "Moving": still * (120 + 80 * np.sin(np.arange(60) / 2))[:, None, None, None],
+        "No pulse": fingertip(np.tile([150, 90, 40], (450, 1)), SIZE),
+    }
+    start(live)
+    for words, pictures in sights.items():
+        camera.show(pictures)
+        expect(live.locator("#status")).to_contain_text(words)
+        assert live.locator("#numbers output").all_inner_texts() == ["–"] * 3
+    camera.show(glow(3, 15, SIZE), np.arange(1, 91) / 6)
+    expect(live.locator("#status")).to_contain_text("Too few frames")
+
+
+def test_the_frames_of_chromium_s_own_camera_are_measured(launch, site, tmp_path):
+    """However few of them a busy machine passes on, the page says one of these things."""
+    with launch(*flags(tmp_path / "camera.y4m", scene(30))) as browser:
+        without_python(page := browser.new_page())
+        page.goto(f"{site}/live/index.html")
+        start(page)
+        expect(page.locator("#status")).to_contain_text(re.compile("No finger|were dropped"))
 
 
 @pytest.mark.parametrize(
-    ("flags", "words"),
+    ("switches", "words"),
     [
         (["--use-fake-device-for-media-stream", "--deny-permission-prompts"], "was not allowed"),
         (
@@ -163,9 +169,9 @@ def test_coaching(filming):
         ),
     ],
 )
-def test_a_camera_that_can_t_be_had(launch, site, flags, words):
-    with launch(*flags) as browser:
-        page = browser.new_page()
+def test_a_camera_that_can_t_be_had(launch, site, switches, words):
+    with launch(*switches) as browser:
+        without_python(page := browser.new_page())
         page.goto(f"{site}/live/index.html")
         press(page, "Use the camera")
         expect(page.get_by_role("alert")).to_contain_text(words)
@@ -179,20 +185,19 @@ def test_opened_from_a_disk_it_says_how_to_serve_it(page):
 
 
 def test_without_python_it_says_so_and_still_draws_the_pulse(page, site):
-    about = json.dumps({"missing": "Pyodide could not be fetched."})
-    page.context.route("**/runtime.json", lambda route: route.fulfill(body=about))
+    without_python(page)
     page.goto(f"{site}/live/index.html")
     expect(page.get_by_role("alert")).to_contain_text("Pyodide could not be fetched")
     page.get_by_role("button", name="Replay").click()
     expect(page.locator("#status")).to_contain_text("Replaying")
-    assert page.locator("#pulse").evaluate(INK) > 1000
+    page.wait_for_function(f"() => ({INK})(document.getElementById('pulse')) > 1000")
     expect(page.locator("#rate")).to_have_text("–")
 
 
-def test_the_replay_gives_the_library_s_rates_and_fits_a_projector(live):
+def test_the_replay_gives_the_library_s_rates_and_fits_a_projector(live, camera):
     live.set_viewport_size({"width": 1280, "height": 720})
     live.get_by_role("button", name="Large type").click()
-    press(live, "Replay")
+    start(live, "Replay")
     shown(live)
     press(live, "Stop")
     median, windows = re.search(r"was (.*)/min, with \d+ of (\d+)", finished(live)).groups()
@@ -211,7 +216,7 @@ def test_a_table_s_rate_is_asked_for_and_its_name_stays_text(live):
     live.locator("#file").set_input_files(file)
     expect(live.get_by_role("alert")).to_contain_text("no clock")
     live.keyboard.type("125\n")
-    assert "23 of 23 windows" in finished(live)
+    expect(live.locator("#status")).to_contain_text("23 of 23 windows")
     assert shown(live) == pytest.approx(19, abs=0.5)
     expect(live.locator("#notes")).to_contain_text("<b>me.txt, at 125 samples")
 
@@ -220,14 +225,14 @@ def test_a_table_s_rate_is_asked_for_and_its_name_stays_text(live):
     expect(live.get_by_role("button", name="Save")).to_be_enabled()  # the table is not lost
 
 
-def test_a_video_is_read_by_its_frames_own_times_and_a_stall_loses_none(live, tmp_path):
-    kept = np.arange(30 * 36) % 5 > 0
-    pictures = (p for p, keep in zip(camera.glow(36, 20), kept, strict=True) if keep)
-    film(tmp_path / "finger.mp4", np.flatnonzero(kept) / 30, pictures)
-    live.evaluate("import('./main.js').then(({python}) => python.ask({}))")
+def test_a_video_is_read_by_its_frames_own_times_and_a_stall_loses_none(live, camera, tmp_path):
+    kept = np.isin(np.arange(30 * 34) % 5, (0, 2))
+    times = np.flatnonzero(kept) / 30
+    pictures = (p for p, keep in zip(glow(34, 20), kept, strict=True) if keep)
+    film(tmp_path / "finger.mp4", times, pictures, g="1")  # key frames, which are quick to seek
     live.locator("#file").set_input_files(tmp_path / "finger.mp4")
-    live.wait_for_function("() => document.querySelector('video').currentTime > 10", timeout=LONG)
-    live.evaluate("for (const end = Date.now() + 1000; Date.now() < end; );")
+    expect(button(live, "Stop")).to_be_enabled()
+    camera.play(times, skipped=(10, 11))
     assert "The median was" in finished(live)
     assert shown(live) == pytest.approx(20, abs=1)
 
@@ -235,6 +240,7 @@ def test_a_video_is_read_by_its_frames_own_times_and_a_stall_loses_none(live, tm
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_each_theme_and_the_keyboard_s_order(page, site, scheme):
     page.emulate_media(color_scheme=scheme)
+    without_python(page)
     page.goto(f"{site}/live/index.html")
     expect(page.get_by_role("button", name="Replay")).to_be_enabled()
     names, paper = [], "getComputedStyle(document.body).backgroundColor"

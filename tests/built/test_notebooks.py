@@ -25,23 +25,37 @@ from rrlib.teaching.filming import film, fingertip
 
 pytestmark = pytest.mark.built
 LAB = "10-your-own-data.ipynb"
+AT_REST = """async element => {
+    for (let frames = 0, last; frames < 60; frames++) {
+        await new Promise(requestAnimationFrame);
+        const {top} = element.getBoundingClientRect();
+        if (top !== last) [frames, last] = [0, top];
+    }
+}"""
 
 
-@pytest.fixture
-def lab(tmp_path):
-    """`make lab`, in a copy of the chapters and the manual, since JupyterLab saves what it runs."""
+@pytest.fixture(scope="module")
+def copy(tmp_path_factory):
+    """The chapters and the manual, since JupyterLab saves what it runs."""
+    copy = tmp_path_factory.mktemp("lab")
+    for folder in ("notebooks", "book"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("node_*"))
+    return copy
+
+
+@pytest.fixture(scope="module")
+def lab(copy):
+    """`make lab` in that copy. Its address opens a notebook, in a workspace of its own."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port, token = free.getsockname()[1], secrets.token_hex()
-    for folder in ("notebooks", "book"):
-        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("node_*"))
     folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "JUPYTERLAB_WORKSPACES_DIR")
     flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}"]
     flags += [f"--IdentityProvider.token={token}", "--expose-app-in-browser"]
     flags += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
     command = ["make", "-f", ROOT / "Makefile", "lab", f"LAB_FLAGS={' '.join(flags)}"]
     command += [f"BIN={Path(sys.executable).parent}", "READY=installed", "--assume-old=installed"]
-    environment = os.environ | dict.fromkeys(folders, str(tmp_path))
-    with subprocess.Popen(command, cwd=tmp_path, env=environment, start_new_session=True) as server:
+    environment = os.environ | dict.fromkeys(folders, str(copy))
+    with subprocess.Popen(command, cwd=copy, env=environment, start_new_session=True) as server:
         try:
             for _ in range(120):
                 try:
@@ -49,7 +63,7 @@ def lab(tmp_path):
                     break
                 except requests.ConnectionError:
                     time.sleep(0.5)
-            yield f"http://127.0.0.1:{port}/lab/tree/notebooks/{{}}?token={token}"
+            yield f"http://127.0.0.1:{port}/lab/workspaces/{{0:.2}}/tree/notebooks/{{0}}?token={token}"
         finally:
             os.killpg(server.pid, signal.SIGTERM)
 
@@ -61,8 +75,8 @@ def test_in_jupyterlab_a_citation_a_solution_and_the_glossary_open(page, lab):
     expect(entry).to_be_attached(timeout=120_000)  # cells are drawn in turn, and this is the last
     expect(entry).not_to_be_in_viewport()
     page.locator(".jp-Notebook a[href$='#References']").first.click()
-    expect(entry).to_be_in_viewport(timeout=30_000)
-    page.wait_for_timeout(2000)  # with scrollPastEnd on, the jump overshoots into blank space
+    expect(entry).to_be_in_viewport()
+    entry.evaluate(AT_REST)  # with scrollPastEnd on, the jump overshoots into blank space
     expect(entry).to_be_in_viewport()
     expect(page.get_by_role("heading", name="References")).to_be_in_viewport()
 
@@ -70,13 +84,13 @@ def test_in_jupyterlab_a_citation_a_solution_and_the_glossary_open(page, lab):
     solution = page.locator("details", has_text="Solution").filter(
         has=page.locator("mjx-container")
     )
-    expect(solution.first.locator("mjx-container").first).to_be_hidden(timeout=30_000)
+    expect(solution.first.locator("mjx-container").first).to_be_hidden()
     solution.first.locator("summary").click()
-    expect(solution.first.locator("mjx-container").first).to_be_visible(timeout=30_000)
+    expect(solution.first.locator("mjx-container").first).to_be_visible()
     expect(solution.first).not_to_contain_text("$")
 
     page.locator(".jp-Notebook a[href*='library.md']").first.click()
-    expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("The library", timeout=60_000)
+    expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("The library")
 
 
 def test_a_chapter_renders_in_jupyterlab_and_its_slider_redraws(page, lab):
@@ -98,7 +112,7 @@ def test_a_chapter_renders_in_jupyterlab_and_its_slider_redraws(page, lab):
         "(eq-",
         "pimentel2017",
     ):
-        expect(notebook).not_to_contain_text(raw, use_inner_text=True, timeout=30_000)
+        expect(notebook).not_to_contain_text(raw, use_inner_text=True)
     expect(notebook).to_contain_text("Exercise 1.1 (by hand)")
 
     plot = notebook.locator("img.widget-image").first
@@ -106,15 +120,15 @@ def test_a_chapter_renders_in_jupyterlab_and_its_slider_redraws(page, lab):
     source = plot.get_attribute("src")
     handle = notebook.locator(".noUi-handle").first
     handle.drag_to(notebook.locator(".noUi-base").first)
-    expect(plot).not_to_have_attribute("src", source, timeout=60_000)
+    expect(plot).not_to_have_attribute("src", source)
     plot.evaluate("image => image.decode()")
     assert plot.screenshot() != before
 
 
-def test_the_pacer_runs_in_jupyterlab_by_keyboard(page, lab, tmp_path):
-    chapter = nbformat.read(tmp_path / "notebooks" / LAB, 4)
+def test_the_pacer_runs_in_jupyterlab_by_keyboard(page, lab, copy):
+    chapter = nbformat.read(copy / "notebooks" / LAB, 4)
     del chapter.cells[[cell.source for cell in chapter.cells].index("pacer()") + 1 :]
-    nbformat.write(chapter, tmp_path / "notebooks" / LAB)
+    nbformat.write(chapter, copy / "notebooks" / LAB)
     page.set_viewport_size({"width": 1200, "height": 6000})
     page.goto(lab.format(LAB))
     expect(page.get_by_text("| Idle")).to_be_visible(timeout=120_000)
@@ -123,8 +137,11 @@ def test_the_pacer_runs_in_jupyterlab_by_keyboard(page, lab, tmp_path):
     expect(pacer.get_by_role("status")).to_have_text("Ready", timeout=120_000)
     pacer.get_by_label("Breaths/min").press("ArrowDown")  # JupyterLab wants these keys too
     expect(pacer.get_by_label("Breaths/min")).to_have_value("18")
+    page.evaluate("window.now = 0; performance.now = () => now")
     pacer.get_by_role("button", name="Start").press("Enter")
-    expect(pacer.get_by_role("status")).to_have_text("Breathe out", timeout=60_000)
+    expect(pacer.get_by_role("status")).to_have_text("Breathe in")
+    page.evaluate("now = 2000")
+    expect(pacer.get_by_role("status")).to_have_text("Breathe out")
     pacer.get_by_role("button", name="Stop").press("Space")
     expect(pacer.get_by_role("status")).to_have_text("Ready")
 
