@@ -80,10 +80,11 @@ def test_in_jupyterlab_a_citation_a_solution_and_the_glossary_open(page, lab):
     expect(entry).to_be_in_viewport()
     expect(page.get_by_role("heading", name="References")).to_be_in_viewport()
 
-    page.set_viewport_size({"width": 1200, "height": 40_000})
     solution = page.locator("details", has_text="Solution").filter(
         has=page.locator("mjx-container")
     )
+    solution.first.evaluate("details => details.scrollIntoView({block: 'center'})")
+    expect(solution.first).to_be_in_viewport()
     expect(solution.first.locator("mjx-container").first).to_be_hidden()
     solution.first.locator("summary").click()
     expect(solution.first.locator("mjx-container").first).to_be_visible()
@@ -94,14 +95,14 @@ def test_in_jupyterlab_a_citation_a_solution_and_the_glossary_open(page, lab):
 
 
 def test_a_chapter_renders_in_jupyterlab_and_its_slider_redraws(page, lab):
-    page.set_viewport_size({"width": 1200, "height": 24_000})  # cells off the screen are not drawn
     page.goto(lab.format("01-breathing-in-the-ppg.ipynb"))
     expect(page.get_by_text("| Idle")).to_be_visible(timeout=120_000)
     page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    page.set_viewport_size({"width": 1200, "height": 24_000})  # cells off the screen are not drawn
     notebook = page.locator(".jp-Notebook")
     expect(notebook).to_contain_text("✗ Not yet", timeout=120_000)
     expect(notebook.locator(".katex-display, mjx-container[display]").first).to_be_visible()
-    for raw in (
+    raw = (
         ":::",
         "{admonition}",
         "{cite",
@@ -111,11 +112,14 @@ def test_a_chapter_renders_in_jupyterlab_and_its_slider_redraws(page, lab):
         "<details",
         "(eq-",
         "pimentel2017",
-    ):
-        expect(notebook).not_to_contain_text(raw, use_inner_text=True)
+    )
+    expect(notebook).not_to_contain_text(
+        re.compile("|".join(map(re.escape, raw))), use_inner_text=True
+    )
     expect(notebook).to_contain_text("Exercise 1.1 (by hand)")
 
     plot = notebook.locator("img.widget-image").first
+    page.set_viewport_size({"width": 1200, "height": 900})
     before = plot.screenshot()
     source = plot.get_attribute("src")
     handle = notebook.locator(".noUi-handle").first

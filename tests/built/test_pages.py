@@ -124,19 +124,15 @@ def test_internal_links_lead_somewhere(name):
 
 
 @each_width
-def test_the_menu_leads_to_a_chapter(tab, site, width):
+def test_the_menu_leads_to_a_page_and_its_search_to_a_chapter(tab, site, width):
     tab.goto(f"{site}/book/index.html")
-    link = tab.locator(".bd-docs-nav a", has_text="AR fusion")
+    link = tab.locator(".bd-docs-nav a", has_text="Contributing")
     if width < 900:
         expect(link).not_to_be_in_viewport()
         tab.locator("button.primary-toggle:visible").click()
     link.click()
-    expect(tab.locator("article h1")).to_contain_text("AR fusion")
-
-
-@each_width
-def test_search_finds_a_chapter(tab, site, width):
-    tab.goto(f"{site}/book/index.html")
+    expect(tab.locator("article h1")).to_contain_text("Contributing")
+    tab.wait_for_load_state()
     tab.locator(".article-header-buttons .search-button, .search-button-field").locator(
         "visible=true"
     ).last.click()
