@@ -35,10 +35,16 @@ def served(tmp_path, monkeypatch, cache):
         monkeypatch.setenv(name, value)
     handler = partial(SimpleHTTPRequestHandler, directory=folder)
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.setattr(runtime, "DISTRIBUTION", f"http://127.0.0.1:{server.server_port}")
         yield folder
         server.shutdown()
+
+
+@pytest.fixture
+def no_pip(monkeypatch):
+    """pip is slow to start, and one test is enough to see it find nothing."""
+    monkeypatch.setattr(runtime, "_keep", lambda command: None)
 
 
 def test_only_what_is_needed_is_fetched_and_the_rest_is_named(served, capsys):
@@ -48,7 +54,7 @@ def test_only_what_is_needed_is_fetched_and_the_rest_is_named(served, capsys):
     assert "NumPy for Pyodide could not be fetched" in capsys.readouterr().err
 
 
-def test_a_file_that_is_not_as_pinned_is_neither_kept_nor_trusted(served):
+def test_a_file_that_is_not_as_pinned_is_neither_kept_nor_trusted(served, no_pip):
     (served / "pyodide.asm.wasm").write_text("something else")
     runtime.fetch()
     assert not (runtime.folder() / "pyodide.asm.wasm").exists()
@@ -57,7 +63,7 @@ def test_a_file_that_is_not_as_pinned_is_neither_kept_nor_trusted(served):
     assert runtime.missing(["pyodide.mjs"]) == ["pyodide.mjs"]
 
 
-def test_offline_nothing_is_taken_from_the_distribution(served, monkeypatch):
+def test_offline_nothing_is_taken_from_the_distribution(served, no_pip, monkeypatch):
     monkeypatch.setenv("RRLIB_OFFLINE", "1")
     runtime.fetch()
     assert runtime.missing(runtime.CORE) == runtime.CORE

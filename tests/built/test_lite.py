@@ -8,9 +8,9 @@ import pytest
 
 from rrlib.sources import ROOT
 
-pytestmark = pytest.mark.built
 HTML = ROOT / "_build" / "html"
 SCRIPT = runpy.run_path(ROOT / ".ci" / "lite.py")
+ERROR = "ZeroDivisionError: division by zero"
 STREAMING = """
 import json, sys
 import ipywidgets, numpy as np
@@ -24,6 +24,7 @@ assert bibliography()
 """
 
 
+@pytest.mark.built
 def test_the_site_holds_every_chapter():
     names = [
         sorted(p.name for p in at.glob("*.ipynb"))
@@ -32,7 +33,14 @@ def test_the_site_holds_every_chapter():
     assert names[0] == names[1]
 
 
-def test_the_kernel_imports_rrlib_and_only_a_chapter_that_runs_gets_its_button(tmp_path, capsys):
+@pytest.mark.parametrize(
+    "really_fails",
+    [pytest.param(False, marks=pytest.mark.built), pytest.param(True, marks=pytest.mark.release)],
+)
+def test_the_kernel_imports_rrlib_and_only_a_chapter_that_runs_gets_its_button(
+    tmp_path, capsys, monkeypatch, really_fails
+):
+    """A kernel is slow to start, so only the release check starts a second, to see it fail."""
     shutil.copytree(HTML / "lite", tmp_path / "lite")
     (tmp_path / "notebooks").mkdir()
     good, bad, *others = sorted(tmp_path.glob("lite/files/*.ipynb"))
@@ -46,9 +54,13 @@ def test_the_kernel_imports_rrlib_and_only_a_chapter_that_runs_gets_its_button(t
         page = (HTML / "notebooks" / f"{path.stem}.html").read_text("utf-8")
         (tmp_path / "notebooks" / f"{path.stem}.html").write_text(page, "utf-8")
 
+    def fault(page, address):
+        return ERROR if bad.name in address and not really_fails else SCRIPT["fault"](page, address)
+
+    monkeypatch.setitem(SCRIPT["main"].__globals__, "fault", fault)
     assert SCRIPT["main"](tmp_path) == "Not every chapter ran."
     said = capsys.readouterr().out.splitlines()
-    assert said == [f"{good.name}: passed", f"{bad.name}: ZeroDivisionError: division by zero"]
+    assert said == [f"{good.name}: passed", f"{bad.name}: {ERROR}"]
     pages = [page.read_text("utf-8") for page in sorted(tmp_path.glob("notebooks/*.html"))]
     assert f'lite/lab/index.html?path={good.name}">Run in your browser' in pages[0]
     assert "Run in your browser" not in pages[1]

@@ -9,6 +9,7 @@ import sys
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,13 @@ def folder(tmp_path, monkeypatch, cache):
     monkeypatch.chdir(tmp_path)
     for name in ("a.csv", "b.csv"):
         pd.DataFrame({"time": REC.time, "ppg": X, "resp": REC.resp}).to_csv(name, index=False)
+
+
+@pytest.fixture
+def no_alarm(monkeypatch):
+    """The warning of a stall runs on the real clock, in a new thread for each piece of input."""
+    alarm = SimpleNamespace(start=lambda: None, cancel=lambda: None)
+    monkeypatch.setattr(live.threading, "Timer", lambda *_: alarm)
 
 
 class Trickle(io.RawIOBase):
@@ -61,7 +69,8 @@ def with_lines(at, line):
     ],
     ids=["NA", "zeros", "no finger", "huge", "greeting", "labels", "status"],
 )
-def test_live_gives_the_rows_of_estimate(monkeypatch, capsys, lines, size):
+def test_live_gives_the_rows_of_estimate(monkeypatch, no_alarm, capsys, lines, size):
+    monkeypatch.setattr(live.time, "monotonic", lambda: 1.0)  # so a busy machine is no stall
     Path("x.txt").write_bytes(content := "\r\n".join(lines).encode())
     pipe = Trickle(content[i : i + size] for i in range(0, len(content), size))
     monkeypatch.setattr(sys, "stdin", type("Input", (), {"buffer": pipe}))
@@ -74,7 +83,7 @@ def test_live_gives_the_rows_of_estimate(monkeypatch, capsys, lines, size):
 
 
 @pytest.mark.parametrize("held_up", [False, True])
-def test_a_stall_is_a_gap_unless_its_samples_follow(monkeypatch, held_up):
+def test_a_stall_is_a_gap_unless_its_samples_follow(monkeypatch, no_alarm, held_up):
     now, said = [1.0], []
 
     def pieces():
@@ -90,7 +99,7 @@ def test_a_stall_is_a_gap_unless_its_samples_follow(monkeypatch, held_up):
 
 
 @pytest.mark.parametrize("held_up", [False, True])
-def test_a_stall_among_status_lines_from_a_sensor_that_runs_fast(monkeypatch, held_up):
+def test_a_stall_among_status_lines_from_a_sensor_that_runs_fast(monkeypatch, no_alarm, held_up):
     now = [1.0]
 
     def pieces():

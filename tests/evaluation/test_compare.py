@@ -53,8 +53,9 @@ def result():
 
 
 def references(cohort, **options):
-    windows = compare(always(18), cohort, **options).windows
-    return windows.groupby("record", sort=False)["reference"].mean().tolist()
+    result = compare(always(18), cohort, **options)
+    assert result.about["failed"] == {}
+    return result.windows.groupby("record", sort=False)["reference"].mean().tolist()
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,6 @@ def test_a_reference_in_a_file_beside(folder, name, reference, table):
     for rec, rate in zip(PEOPLE, RATES, strict=True):
         pd.DataFrame(table(rec, rate)).to_csv(root / name.format(f"p{rate}"), index=False)
     assert references(root, reference=reference) == pytest.approx(RATES, abs=0.1)
-    assert compare("stft", root, reference=reference).about["failed"] == {}
 
 
 def test_references_for_a_list_of_recordings():

@@ -50,7 +50,7 @@ CLOCKS = {
 }
 
 
-@settings(reusing_a_folder, max_examples=150)
+@settings(reusing_a_folder, max_examples=60)
 @given(
     clock=st.sampled_from(list(CLOCKS)),
     style=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", "|."]),

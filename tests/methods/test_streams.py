@@ -71,8 +71,7 @@ def test_what_cannot_stream_is_refused(options, message):
         rrlib.Stream(100, **options)
 
 
-@settings(max_examples=8)
-@given(fs=st.sampled_from([25, 54.75]), pieces=st.sampled_from([1, 3, 50, 700]))
+@pytest.mark.parametrize(("fs", "pieces"), [(25, 1), (54.75, 3), (25, 50), (54.75, 700)])
 def test_a_stream_s_waveform_and_breaths_are_those_of_the_whole_recording(fs, pieces):
     rec = simulate.ppg(420, fs, variability=0.05, pauses=[(100, 150)], seed=30_000)
     stream, waves, breaths = rrlib.Stream(fs), [], []

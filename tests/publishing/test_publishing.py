@@ -5,7 +5,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from rrlib import InputError
-from rrlib.publishing import book, course, execution, pdf, slides
+from rrlib.publishing import book, course, execution, pages, pdf, slides
 from rrlib.sources import ROOT
 
 CHECK = "from rrlib.teaching import Case, check; check(abs, [Case((-1,), {}, 'hint')])"
@@ -18,36 +18,39 @@ def draw(k):
 teaching.control(draw, "k", [0, 1], 0, "name", "caption", "alt")"""
 
 
-def notebook(path, *sources, tags=()):
+def notebook(path, *sources_and_tags):
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    cells = [new_code_cell(source, metadata={"tags": list(tags)}) for source in sources]
+    cells = [new_code_cell(source, metadata={"tags": tags}) for source, tags in sources_and_tags]
     nbformat.write(new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
     return path
 
 
 def test_only_what_changed_is_executed_again(tmp_path):
-    a, b = notebook(tmp_path / "a.ipynb", "1"), notebook(tmp_path / "b.ipynb", "2")
+    a, b = notebook(tmp_path / "a.ipynb", ("1", [])), notebook(tmp_path / "b.ipynb", ("2", []))
     assert execution.execute_all([a, b], tmp_path / "out", 1) == ["a.ipynb", "b.ipynb"]
-    assert execution.execute_all([a, notebook(b, "3")], tmp_path / "out", 1) == ["b.ipynb"]
+    assert execution.execute_all([a, notebook(b, ("3", []))], tmp_path / "out", 1) == ["b.ipynb"]
 
 
-@pytest.mark.parametrize(
-    ("source", "tags", "message"),
-    [
-        ("1 / 0", [], "ZeroDivisionError"),
-        ("import warnings; warnings.warn('careful')", [], "it warned"),
-        (CHECK.format(1), ["exercise"], "passes on the blank"),
-        (CHECK.format(2), ["solution"], "fails its check"),
-        ("from rrlib.teaching import agree; agree(1, 2, 'it')", [], "no longer agree"),
-        (SLIDER.format("1e6 * k"), [], "wrong at 1: .* off its axes"),
-        (SLIDER.format("float('nan') if k else 0"), [], "wrong at 1: .* not finite"),
-    ],
-    ids=["error", "warning", "blank", "solution", "disagreement", "range", "finite"],
-)
-def test_a_fault_names_the_notebook_and_cell(tmp_path, source, tags, message):
-    path = notebook(tmp_path / "bad.ipynb", "1", source, tags=tags)
-    with pytest.raises(InputError, match=rf"bad\.ipynb, cell 2 .*{message}"):
+FAULTS = {
+    "it warned": ("import warnings; warnings.warn('careful')", []),
+    "passes on the blank": (CHECK.format(1), ["exercise"]),
+    "fails its check": (CHECK.format(2), ["solution"]),
+    "no longer agree": ("from rrlib.teaching import agree; agree(1, 2, 'it')", []),
+    "wrong at 1: .* off its axes": (SLIDER.format("1e6 * k"), []),
+    "wrong at 1: .* not finite": (SLIDER.format("float('nan') if k else 0"), []),
+    "ZeroDivisionError": ("1 / 0", []),  # last, since it stops the notebook
+}
+
+
+def test_a_fault_names_the_notebook_and_cell(tmp_path):
+    path = notebook(tmp_path / "bad.ipynb", ("1", []), *FAULTS.values())
+    with pytest.raises(InputError, match=r"bad\.ipynb, cell 2 .*it warned"):
         execution.execute_all([path], tmp_path / "out", 1)
+    executed = nbformat.read(tmp_path / "out" / path.name, 4).cells
+    good, *bad = (cell for cell in executed if cell.cell_type == "code")
+    for cell, message in zip(bad, FAULTS, strict=True):
+        with pytest.raises(InputError, match=rf"bad\.ipynb, cell 2 .*{message}"):
+            pages.verify(new_notebook(cells=[good, cell]), path.name)
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from joblib import parallel_config
 
-import rrlib
-from rrlib.evaluation.cross_validation import FOLDS, TUNING_SETS, variant
+from rrlib.evaluation.cross_validation import FOLDS, TUNING_SETS, published, variant
 from rrlib.methods import tracker
 from rrlib.methods.tracker.scoring import RATES
 from rrlib.replication.studies import held_out
@@ -107,12 +106,11 @@ def test_no_part_of_a_fold_s_model_is_fitted_on_that_fold(monkeypatch):
     assert {fold for fold, met in heard if fold in met} == {-1}
 
 
-def test_a_person_is_never_split_between_folds(need):
-    need("bidmc")
+def test_a_person_is_never_split_between_folds():
+    """test_compare.py checks the published people against those that the data sets name."""
     folds = {}
-    for record in rrlib.datasets.records("bidmc"):
-        person = rrlib.datasets.load("bidmc", record).subject
-        folds.setdefault(person, set()).add(held_out.fold_of("bidmc", record))
+    for row in published().query("dataset == 'bidmc'").itertuples():
+        folds.setdefault(row.subject, set()).add(held_out.fold_of("bidmc", row.record))
     assert len(folds) == 46
     assert all(len(found) == 1 for found in folds.values())
 

@@ -79,18 +79,18 @@ def test_a_ranking_counts_only_the_pairs_that_the_paper_sets_apart():
     assert claims.outcome("", claims.ranking(claims.in_order(-theirs, theirs))) == "differs"
 
 
-@pytest.mark.parametrize("factor", [0.5, 2])
-def test_halving_or_doubling_the_published_errors_turns_most_to_differs(factor):
-    before, after = [], []
+def test_halving_or_doubling_the_published_errors_turns_most_to_differs():
+    before, halved, doubled = [], [], []
     for paper in ("pimentel", "garde", "kim"):
         rows, findings = ledger(paper), PAPERS[paper].module.findings()
         is_error = rows["claim"].str.match("Median over") & ~rows.index.str.startswith("hr-")
         for key, row in rows[is_error & ~rows["verdict"].isin(["", claims.UNTESTABLE])].iterrows():
             before.append(row["verdict"])
-            after.append(claims.verdict(str(factor * float(row["published"])), findings[key]))
-    assert len(after) > 25
+            for factor, after in ((0.5, halved), (2, doubled)):
+                after.append(claims.verdict(str(factor * float(row["published"])), findings[key]))
+    assert len(before) > 25
     assert before.count("differs") < len(before) / 3
-    assert after.count("differs") > len(after) / 2
+    assert min(halved.count("differs"), doubled.count("differs")) > len(before) / 2
 
 
 @pytest.mark.parametrize("paper", PAPERS)
