@@ -8,7 +8,10 @@ from rrlib import InputError
 from rrlib.publishing import book, course, execution, pages, pdf, slides
 from rrlib.sources import ROOT
 
-CHECK = "from rrlib.teaching import Case, check; check(abs, [Case((-1,), {}, 'hint')])"
+CHECK = """from rrlib.teaching import answers, check
+def gain(*arguments):
+    return {0} * answers.EXERCISES["gain"].right(*arguments)
+check(gain)"""
 SLIDER = """from rrlib import plots, teaching
 def draw(k):
     fig, ax = plots.figure()
