@@ -55,7 +55,6 @@ def with_lines(at, line):
     return [line if i in at else str(x) for i, x in enumerate(X)]
 
 
-@pytest.mark.parametrize("size", [61, 2**16])
 @pytest.mark.parametrize(
     "lines",
     [
@@ -69,17 +68,20 @@ def with_lines(at, line):
     ],
     ids=["NA", "zeros", "no finger", "huge", "greeting", "labels", "status"],
 )
-def test_live_gives_the_rows_of_estimate(monkeypatch, no_alarm, capsys, lines, size):
+def test_live_gives_the_rows_of_estimate(monkeypatch, no_alarm, capsys, lines):
     monkeypatch.setattr(live.time, "monotonic", lambda: 1.0)  # so a busy machine is no stall
     Path("x.txt").write_bytes(content := "\r\n".join(lines).encode())
-    pipe = Trickle(content[i : i + size] for i in range(0, len(content), size))
-    monkeypatch.setattr(sys, "stdin", type("Input", (), {"buffer": pipe}))
-    tables = []
-    for command in (["live"], ["estimate", "x.txt"]):
+
+    def rows(*command):
         assert main([*command, "--fs", "50"]) == 0
-        tables.append(pd.read_csv(io.StringIO(capsys.readouterr().out)))
-    pd.testing.assert_frame_equal(*tables, atol=0.01)
-    assert tables[0].iloc[-1][["time", "rate"]].tolist() == pytest.approx([149, 14], abs=0.5)
+        return pd.read_csv(io.StringIO(capsys.readouterr().out))
+
+    expected = rows("estimate", "x.txt")
+    assert expected.iloc[-1][["time", "rate"]].tolist() == pytest.approx([149, 14], abs=0.5)
+    for size in (61, 2**16):
+        pipe = Trickle([content[i : i + size] for i in range(0, len(content), size)])
+        monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
+        pd.testing.assert_frame_equal(rows("live"), expected, atol=0.01)
 
 
 @pytest.mark.parametrize("held_up", [False, True])

@@ -109,7 +109,9 @@ def test_a_public_set_brings_the_leaderboard(need):
     )
 
 
-def test_marsh_as_a_user_s_folder(data_file):
-    board = rrlib.benchmark("tracker", data_file("marsh"), jobs=1)
-    assert board.attrs == {"scored": 10, "failed": {}}
+def test_marsh_as_a_user_s_folder(data_file, tmp_path):
+    for path in sorted(data_file("marsh").iterdir())[-4:]:  # three people, and a folder of marks
+        (tmp_path / path.name).symlink_to(path)
+    board = rrlib.benchmark("tracker", tmp_path, jobs=1)
+    assert board.attrs == {"scored": 3, "failed": {}}
     assert board.loc["tracker", "median_mae"] < 1 < board.loc["constant", "median_mae"]

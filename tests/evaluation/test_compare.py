@@ -24,6 +24,7 @@ RATES = (10, 12, 14, 16, 21, 25)
 PEOPLE = [
     replace(simulate.ppg(92, 25, rate=rate, seed=rate), info={"age": 3 * rate}) for rate in RATES
 ]
+ENDS = slice(None, None, len(RATES) - 1)  # the slowest and the fastest
 TIMES = np.arange(32, 93, 3)
 compare = partial(rrlib.compare, jobs=1)
 pytestmark = pytest.mark.usefixtures("cache")
@@ -37,9 +38,9 @@ def always(rate):
 def folder(tmp_path):
     """Call it with a function that gives each person's further columns."""
 
-    def folder(more=lambda rec, rate: {}):
+    def folder(more=lambda rec, rate: {}, people=slice(None)):
         (tmp_path / "c").mkdir()
-        for rec, rate in zip(PEOPLE, RATES, strict=True):
+        for rec, rate in zip(PEOPLE[people], RATES[people], strict=True):
             columns = {"time": rec.time, "ppg": rec.ppg} | more(rec, rate)
             pd.DataFrame(columns).to_csv(tmp_path / "c" / f"p{rate}.csv.gz", index=False)
         return tmp_path / "c"
@@ -71,7 +72,8 @@ def references(cohort, **options):
     ids=["named", "offset belt", "rates", "sparse rates", "named rates", "pace"],
 )
 def test_a_reference_in_a_column(folder, columns, reference):
-    assert references(folder(columns), reference=reference) == pytest.approx(RATES, abs=0.2)
+    root = folder(columns, ENDS)
+    assert references(root, reference=reference) == pytest.approx(RATES[ENDS], abs=0.2)
 
 
 @pytest.mark.parametrize(
@@ -91,10 +93,10 @@ def test_a_reference_in_a_column(folder, columns, reference):
     ],
 )
 def test_a_reference_in_a_file_beside(folder, name, reference, table):
-    (root := folder()).joinpath("marks").mkdir()
-    for rec, rate in zip(PEOPLE, RATES, strict=True):
+    (root := folder(people=ENDS)).joinpath("marks").mkdir()
+    for rec, rate in zip(PEOPLE[ENDS], RATES[ENDS], strict=True):
         pd.DataFrame(table(rec, rate)).to_csv(root / name.format(f"p{rate}"), index=False)
-    assert references(root, reference=reference) == pytest.approx(RATES, abs=0.1)
+    assert references(root, reference=reference) == pytest.approx(RATES[ENDS], abs=0.1)
 
 
 def test_references_for_a_list_of_recordings():

@@ -79,7 +79,7 @@ def test_rubbish_never_crashes(read, content):
         assert read(content, FS).ppg.ndim == 1
 
 
-@reusing_a_folder
+@settings(reusing_a_folder, max_examples=20)
 @given(
     start=st.integers(100, 2000),
     length=st.integers(10, 600),

@@ -46,8 +46,9 @@ CLOSEST = claims.closest([OTHER], "troughs")
     ],
 )
 def test_verdicts_on_a_made_up_claim(finding, verdict, why):
-    assert claims.verdict("4.0", finding) == verdict
-    assert why in claims.rule("4.0", finding)[1]
+    given, reason = claims.rule("4.0", finding)
+    assert given == verdict
+    assert why in reason
 
 
 @pytest.mark.parametrize(
@@ -67,8 +68,8 @@ def test_the_margins(printed, unit, matches, close, differs):
 @given(st.floats(0, 20), st.floats(0, 50))
 def test_no_interval_and_no_further_reading_moves_a_verdict(value, reach):
     wide = {DEFAULT: Estimate(value, value - reach, value + reach), OTHER: SAME}
-    assert claims.verdict("4.0", wide) == claims.verdict("4.0", Estimate(value, value, value))
-    assert claims.verdict("4.0", StandIn("their method", wide)) == claims.NO_VERDICT
+    assert claims.rule("4.0", wide)[0] == claims.rule("4.0", Estimate(value, value, value))[0]
+    assert claims.rule("4.0", StandIn("their method", wide))[0] == claims.NO_VERDICT
 
 
 def test_a_ranking_counts_only_the_pairs_that_the_paper_sets_apart():
@@ -87,7 +88,7 @@ def test_halving_or_doubling_the_published_errors_turns_most_to_differs():
         for key, row in rows[is_error & ~rows["verdict"].isin(["", claims.UNTESTABLE])].iterrows():
             before.append(row["verdict"])
             for factor, after in ((0.5, halved), (2, doubled)):
-                after.append(claims.verdict(str(factor * float(row["published"])), findings[key]))
+                after.append(claims.rule(str(factor * float(row["published"])), findings[key])[0])
     assert len(before) > 25
     assert before.count("differs") < len(before) / 3
     assert min(halved.count("differs"), doubled.count("differs")) > len(before) / 2
