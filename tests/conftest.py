@@ -17,6 +17,14 @@ if os.environ.get("RRLIB_DATA"):
     os.environ["RRLIB_DATA"] = str(Path(os.environ["RRLIB_DATA"]).absolute())
 
 
+def pytest_collection_modifyitems(items):
+    """Give the slow kinds of test more seconds than pyproject.toml allows the rest."""
+    for item in items:
+        for mark, seconds in (("release", 3600), ("built", 400)):
+            if item.get_closest_marker(mark):
+                item.add_marker(pytest.mark.timeout(seconds))
+
+
 def missing(what):
     """Without data a test is skipped. With RRLIB_DATA set, that would hide a fault."""
     if os.environ.get("RRLIB_DATA"):
