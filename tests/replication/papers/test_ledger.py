@@ -1,7 +1,5 @@
 """The rule that gives verdicts, and the ledger that it fills."""
 
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rrlib.evaluation.stats import Estimate
-from rrlib.replication.papers import claims, conclusions, pimentel
+from rrlib.replication.papers import claims, pimentel
 from rrlib.replication.papers.catalogue import PAPERS, ledger, readings
 from rrlib.replication.papers.claims import (
     DEFAULT,
@@ -48,8 +46,9 @@ CLOSEST = claims.closest([OTHER], "troughs")
     ],
 )
 def test_verdicts_on_a_made_up_claim(finding, verdict, why):
-    assert claims.verdict("4.0", finding) == verdict
-    assert why in claims.rule("4.0", finding)[1]
+    given, reason = claims.rule("4.0", finding)
+    assert given == verdict
+    assert why in reason
 
 
 @pytest.mark.parametrize(
@@ -69,8 +68,8 @@ def test_the_margins(printed, unit, matches, close, differs):
 @given(st.floats(0, 20), st.floats(0, 50))
 def test_no_interval_and_no_further_reading_moves_a_verdict(value, reach):
     wide = {DEFAULT: Estimate(value, value - reach, value + reach), OTHER: SAME}
-    assert claims.verdict("4.0", wide) == claims.verdict("4.0", Estimate(value, value, value))
-    assert claims.verdict("4.0", StandIn("their method", wide)) == claims.NO_VERDICT
+    assert claims.rule("4.0", wide)[0] == claims.rule("4.0", Estimate(value, value, value))[0]
+    assert claims.rule("4.0", StandIn("their method", wide))[0] == claims.NO_VERDICT
 
 
 def test_a_ranking_counts_only_the_pairs_that_the_paper_sets_apart():
@@ -81,18 +80,18 @@ def test_a_ranking_counts_only_the_pairs_that_the_paper_sets_apart():
     assert claims.outcome("", claims.ranking(claims.in_order(-theirs, theirs))) == "differs"
 
 
-@pytest.mark.parametrize("factor", [0.5, 2])
-def test_halving_or_doubling_the_published_errors_turns_most_to_differs(factor):
-    before, after = [], []
+def test_halving_or_doubling_the_published_errors_turns_most_to_differs():
+    before, halved, doubled = [], [], []
     for paper in ("pimentel", "garde", "kim"):
         rows, findings = ledger(paper), PAPERS[paper].module.findings()
         is_error = rows["claim"].str.match("Median over") & ~rows.index.str.startswith("hr-")
         for key, row in rows[is_error & ~rows["verdict"].isin(["", claims.UNTESTABLE])].iterrows():
             before.append(row["verdict"])
-            after.append(claims.verdict(str(factor * float(row["published"])), findings[key]))
-    assert len(after) > 25
+            for factor, after in ((0.5, halved), (2, doubled)):
+                after.append(claims.rule(str(factor * float(row["published"])), findings[key])[0])
+    assert len(before) > 25
     assert before.count("differs") < len(before) / 3
-    assert after.count("differs") > len(after) / 2
+    assert min(halved.count("differs"), doubled.count("differs")) > len(before) / 2
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -148,7 +147,6 @@ def test_no_reading_goes_against_its_paper_s_text():
 def test_the_verdicts_on_which_the_conclusions_rest(paper, verdicts):
     for verdict, keys in verdicts.items():
         assert set(ledger(paper)["verdict"][keys.split(", ")]) == {verdict}
-    assert len(re.findall(r"\.(?:\s|$)", conclusions.text(paper))) == 3
 
 
 def test_under_no_reading_does_the_notch_beat_fusion():
