@@ -14,9 +14,9 @@ reproduce: $(READY)  ## recompute data/results from the recordings, and compare;
 test: $(READY)  ## run the tests
 	$(BIN)/pytest -n auto --maxprocesses 4
 
-# The camera's tests wait on a real clock, so three workers suit two cores.
+# The tests of one file share a browser, so each file stays with one worker.
 test-book: book  ## open the built book and JupyterLab in Chromium
-	$(BIN)/pytest -m built -n 3 --dist worksteal tests/built
+	$(BIN)/pytest -m built -n 2 --dist loadfile tests/built
 
 release-check: book  ## the slow routes: wheel, git URL, conda, other records, every result
 	$(BIN)/pytest -m release -n 2

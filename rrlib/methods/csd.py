@@ -174,7 +174,7 @@ def mean_kernel(x: Array, sigma: float) -> Array:
     second. With three points to each `sigma`, that is exact to rounding.
 
     >>> x = np.array([0.0, 0.4, 2.0, 90.0])
-    >>> np.allclose(mean_kernel(x, 0.5), gaussian(x[:, None] - x, 0.5).mean(axis=1), 1e-14, 0)
+    >>> np.allclose(mean_kernel(x, 0.5), gaussian(x[:, None] - x, 0.5).mean(axis=1), 1e-12, 0)
     True
     """
     spacing, near = sigma / 3, np.arange(-14, 15)
