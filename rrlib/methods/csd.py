@@ -171,7 +171,7 @@ def mean_kernel(x: Array, sigma: float) -> Array:
 
     There are N² pairs, but they need not be visited. A Gaussian is the convolution of two narrower
     ones, so we spread each sample over a grid with the first, and read the pile back with the
-    second. With three points to each `sigma`, that is good to about ten digits.
+    second. With three points to each `sigma`, that is good to about nine digits.
 
     >>> x = np.array([0.0, 0.4, 2.0, 90.0])
     >>> np.allclose(mean_kernel(x, 0.5), gaussian(x[:, None] - x, 0.5).mean(axis=1), 1e-9, 0)

@@ -58,6 +58,8 @@ def test_every_chapter_runs_on_colab_s_versions_and_its_first_cell_upgrades_only
     subprocess.run([*UV, "build", "--wheel", "--out-dir", handouts, ROOT], check=True)
     for notebook in notebooks:
         assert execution.execute(notebook, tmp_path)[2] == ""
+        # The digests must not rest on the version of Python.
+        assert "The code has changed" not in (tmp_path / notebook.name).read_text("utf-8")
     assert before - installed() == {"chardet==5.2.0"}
 
 
