@@ -110,7 +110,7 @@ def estimate(
         `time` (s, at the end of the window), `rate` (breaths/min; NaN where withheld), `reason`
         (why it was withheld; otherwise empty), and whatever the method adds. If the start of the
         recording is known, `clock` gives each row's time by it. ``attrs`` holds the `method`, all
-        its `options`, and rrlib's `version`.
+        its `options`, rrlib's `version`, and the `start_time` (s) of a BIDS recording.
 
     Raises
     ------
@@ -141,7 +141,14 @@ def estimate(
     name = next((k for k, known in METHODS.items() if known is estimator), None)
     name = name or getattr(estimator, "__name__", "function")
     rows.attrs.update(method=name, options=_defaults(estimator) | options, version=version())
-    return rows
+    return _placed(rows, ppg)
+
+
+def _placed(table: pd.DataFrame, given: Any) -> pd.DataFrame:
+    """Note when a recording began on the clock of its experiment's events, if that is known."""
+    if isinstance(given, Recording) and "start_time" in given.info:
+        table.attrs["start_time"] = given.info["start_time"]
+    return table
 
 
 def _defaults(estimator: Estimator) -> dict[str, Any]:
@@ -198,7 +205,7 @@ def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame
     time, strength = breathing.breath_times(breathing.phase(standardise(fill_gaps(x)), fs))
     damaged = np.isnan(x) | flat_stretches(x, fs)
     whole = ~damaged[np.minimum(time * fs, len(x) - 1).astype(int)] & (time < len(x) / fs)
-    return pd.DataFrame({"time": time[whole], "strength": strength[whole]})
+    return _placed(pd.DataFrame({"time": time[whole], "strength": strength[whole]}), ppg)
 
 
 class Stream:
