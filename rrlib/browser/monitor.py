@@ -22,6 +22,7 @@ PLAIN_WORDS = {
     doubts.NO_PULSE: "There is no pulse in the signal.",
     doubts.IRREGULAR: "The beats are too uneven, as when the hand moves.",
     doubts.ODD_HEART: "The heart rate is implausible, so beats may be missed or counted twice.",
+    doubts.LOST: "The pulse was lost for a while, and the breath has not been found again yet.",
     doubts.PAUSE: "The breathing paused, or no longer shows in the pulse.",
     doubts.NO_BREATHING: "No breathing shows in the pulse.",
     doubts.ALIAS: "The breathing may be too fast for the pulse to show it.",

@@ -74,6 +74,17 @@ def whole(x: Array, fs: float) -> Series:
     return Meter().push(Resampler(fs, PPG_FS).push(x - x[0]), last=True)
 
 
+def used_beats(x: Array, fs: float) -> Beats:
+    """The beats from which `whole` makes its series."""
+    beats = find_beats(_lowpass().push(Resampler(fs, PPG_FS).push(x - x[0])))
+    *_, usable = judge(beats)
+    return Beats._make(values[usable] for values in beats)
+
+
+def _lowpass() -> Butterworth:
+    return Butterworth(PPG_FS, None, 5.0, order=3)  # or noise would pass for beats
+
+
 def length(window: float) -> int:
     """How many samples of the series are settled within a `window` (s) by its end."""
     return int((window - LAG) * FS) - 1
@@ -83,7 +94,7 @@ class Meter:
     """`measure`, as the samples of a PPG at 50 Hz arrive."""
 
     def __init__(self) -> None:
-        self._lowpass = Butterworth(PPG_FS, None, 5.0, order=3)  # or noise would pass for beats
+        self._lowpass = _lowpass()
         self._x, self._done = np.empty(0), 0  # the recent PPG, and how many of its samples are out
         self.count = 0  # samples of the PPG so far
 
@@ -154,15 +165,21 @@ def find_beats(x: Array) -> Beats:
     return Beats(time[i], known, sign, peak, trough, steepest[i], area, likeness)
 
 
-def measure(x: Array) -> Series:
-    """The series of a PPG at 50 Hz that has been low-passed at 5 Hz."""
-    beats, grid = find_beats(x), np.arange(len(x) * FS // PPG_FS + 1) / FS
+def judge(beats: Beats) -> tuple[Array, Array, Array, np.ndarray]:
+    """Each beat's interval (s), the usual interval and height near it, and whether it is usable."""
     height = beats.peak - beats.trough
     interval = np.minimum(np.diff(beats.time, prepend=-np.inf), LONGEST)
     typical, period = (_recent_median(values, beats.time, 21) for values in (height, interval))
     ratio, size = interval / period, height / typical
     # Ectopic and distorted beats are left out.
     usable = (ratio > 0.65) & (ratio < 1.5) & (size > 0.3) & (size < 3) & (interval < LONGEST)
+    return interval, period, typical, usable
+
+
+def measure(x: Array) -> Series:
+    """The series of a PPG at 50 Hz that has been low-passed at 5 Hz."""
+    beats, grid = find_beats(x), np.arange(len(x) * FS // PPG_FS + 1) / FS
+    height, (interval, period, typical, usable) = beats.peak - beats.trough, judge(beats)
     if not usable.any():
         return Series._make(np.full(len(grid), value) for value in SILENCE)
 

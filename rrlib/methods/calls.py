@@ -1,5 +1,6 @@
 """The list of the estimators, and the ways to call them."""
 
+import copy
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
@@ -27,7 +28,8 @@ from rrlib.methods import (
     stft,
     tracker,
 )
-from rrlib.methods.framing import flat_stretches, waveform_of
+from rrlib.methods.arrivals import Arrivals
+from rrlib.methods.framing import flat_stretches, sittings, waveform_of
 from rrlib.methods.inputs import signal_of
 from rrlib.methods.stages import Pipeline
 from rrlib.methods.streaming import Streaming
@@ -38,13 +40,14 @@ from rrlib.recording import (
     InputError,
     InputWarning,
     Recording,
-    check_samples,
+    check_fs,
     check_signal,
 )
 from rrlib.sources import version
 
 Estimator = Callable[..., pd.DataFrame]
 T = TypeVar("T")
+SHORTEST = 10  # s of PPG for a waveform
 
 METHODS: dict[str, Estimator] = {
     "tracker": tracker.tracker,
@@ -98,7 +101,8 @@ def estimate(
     fs
         Its sampling rate in Hz. A `Recording` or a time index has its own.
     method
-        A name in `METHODS`, or a `pipeline`.
+        A name in `METHODS`, or a `pipeline`. Or your own ``f(ppg, fs)``, which is given a copy of
+        the samples, and returns a table or a dict with `time` and `rate`.
     **options
         The method's own; the defaults are its paper's. All take `step` (s),
         ``band=(low, high)`` in breaths/min, and ``withhold=False``, which gives the best guess
@@ -115,7 +119,8 @@ def estimate(
     Raises
     ------
     InputError
-        If the input cannot be used. The message says why, and what to do.
+        If the input cannot be used, or `step` would give over 3 million rows. The message says
+        why, and what to do.
 
     Warns
     -----
@@ -133,15 +138,38 @@ def estimate(
     x, fs, start = signal_of(ppg, fs)
     if isinstance(estimator, Pipeline) and isinstance(ppg, Recording):
         x = estimator.signal_of(ppg)
-    rows = pd.DataFrame(estimator(x, fs, **options))
+    name = next((k for k, known in METHODS.items() if known is estimator), None)
+    if name or isinstance(estimator, Pipeline):
+        rows = pd.DataFrame(estimator(x, fs, **options))
+    else:
+        check_fs(fs)
+        rows = _as_rows(estimator(copy.deepcopy(x), fs, **options))
     if getattr(estimator, "source", "ppg") == "ppg":
         _warn_if_cleaned(np.ravel(x), fs)
     if start is not None:
-        rows["clock"] = (start + pd.to_timedelta(rows["time"], unit="s")).dt.round("ms")
-    name = next((k for k, known in METHODS.items() if known is estimator), None)
+        rows["clock"] = _clock(start, rows)
     name = name or getattr(estimator, "__name__", "function")
     rows.attrs.update(method=name, options=_defaults(estimator) | options, version=version())
     return _placed(rows, ppg)
+
+
+def _as_rows(returned: Any) -> pd.DataFrame:
+    """What a user's function returned, if it is a table of rates."""
+    try:
+        rows = pd.DataFrame(returned)
+        if rows["time"].dtype.kind in "mM" or rows["time"].isna().any():
+            raise TypeError("the times are not seconds")
+        return rows.assign(time=pd.to_numeric(rows["time"]), rate=pd.to_numeric(rows["rate"]))
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        what = "nothing" if returned is None else f"a {type(returned).__name__}"
+        raise InputError(
+            f"The method returned {what}, with no usable time and rate. Return a DataFrame, or a "
+            "dict of lists, with time (s, at each window's end) and rate (breaths/min, or NaN)."
+        ) from error
+
+
+def _clock(start: Any, rows: pd.DataFrame) -> pd.Series:
+    return (start + pd.to_timedelta(rows["time"], unit="s")).dt.round("ms")
 
 
 def _placed(table: pd.DataFrame, given: Any) -> pd.DataFrame:
@@ -160,34 +188,43 @@ def _defaults(estimator: Estimator) -> dict[str, Any]:
 
 
 def respiration(
-    ppg: ArrayLike | Recording, fs: float | None = None, method: str = "mspca", **options: Any
+    ppg: ArrayLike | Recording, fs: float | None = None, method: str = "tracker", **options: Any
 ) -> Array:
     """Extract a breathing waveform from at least 10 s of PPG sampled at `fs` Hz.
 
     The result has the PPG's length and sampling rate, and is NaN over gaps and flat stretches.
-    ``"mspca"``, ``"mmspca"`` and ``"bandpass"`` filter the PPG, and keep its unit. All three take
-    `band` (breaths/min), and the first two `wavelet`. ``"tracker"`` reads all the modulations, with
-    the PPG either way up. Its waveform has no unit and says nothing of a breath's depth: it swings
-    by about ±1, and by less where it is unsure, and it is NaN where the breathing has stopped.
+
+    ``"tracker"`` reads all the modulations, with the PPG either way up. Its waveform has no unit
+    and says nothing of a breath's depth: it swings by about ±1, and by less where it is unsure. It
+    is also NaN where the pulse cannot be read, as in the first few seconds, and where the breathing
+    has stopped.
+
+    ``"mspca"``, ``"mmspca"`` and ``"bandpass"`` filter the PPG. They keep its unit, do not judge
+    whether it has a pulse, and often fall as the chest rises. All three take `band` (breaths/min),
+    and the first two `wavelet`.
 
     >>> import numpy as np, rrlib
     >>> rec = rrlib.simulate.ppg(60)
     >>> wave = rrlib.respiration(rec.ppg, rec.fs)
-    >>> bool(abs(np.corrcoef(wave, rec.resp)[0, 1]) > 0.9)
+    >>> read = np.isfinite(wave)
+    >>> bool(np.corrcoef(wave[read], rec.resp[read])[0, 1] > 0.9)
     True
     """
     extract = lookup(method, WAVEFORMS)
     options = check_options(method, extract, options)
-    x, fs = check_signal(*signal_of(ppg, fs)[:2], 10)
+    x, fs = check_signal(*signal_of(ppg, fs)[:2], SHORTEST)
     _warn_if_cleaned(x, fs)
-    wave = waveform_of(partial(extract, **options), x, fs)
-    return wave if extract is breathing.waveform else wave * fill_gaps(x).std()
+    wave = np.full(len(x), np.nan)
+    for part in sittings(x, fs, SHORTEST):
+        unit = 1 if extract is breathing.waveform else fill_gaps(x[part]).std()
+        wave[part] = waveform_of(partial(extract, **options), x[part], fs) * unit
+    return wave
 
 
 def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame:
     """Find each breath in at least 10 s of PPG sampled at `fs` Hz, either way up.
 
-    Returns `time` (s), at the crests of ``respiration(ppg, fs, "tracker")``, and each breath's
+    Returns `time` (s), at the crests of ``respiration(ppg, fs)``, and each breath's
     `strength`, which is near 1 for a clear one. A crest keeps a steady place in the breath, but
     which place depends on the person and the sensor. None is marked in a pause. Faint breaths, and
     those in a gap or where there is no pulse, are left out too, so a missing breath is no proof
@@ -200,12 +237,16 @@ def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame
     >>> print(f"{intervals.median():.1f} s")
     4.0 s
     """
-    x, fs = check_signal(*signal_of(ppg, fs)[:2], 10)
+    x, fs = check_signal(*signal_of(ppg, fs)[:2], SHORTEST)
     _warn_if_cleaned(x, fs)
-    time, strength = breathing.breath_times(breathing.phase(standardise(fill_gaps(x)), fs))
-    damaged = np.isnan(x) | flat_stretches(x, fs)
-    whole = ~damaged[np.minimum(time * fs, len(x) - 1).astype(int)] & (time < len(x) / fs)
-    return _placed(pd.DataFrame({"time": time[whole], "strength": strength[whole]}), ppg)
+    found = [np.empty((0, 2))]
+    for part in sittings(x, fs, SHORTEST):
+        y = x[part]
+        time, strength = breathing.breaths(standardise(fill_gaps(y)), fs)
+        damaged = np.isnan(y) | flat_stretches(y, fs)
+        whole = ~damaged[np.minimum(time * fs, len(y) - 1).astype(int)] & (time < len(y) / fs)
+        found.append(np.c_[time + part.start / fs, strength][whole])
+    return _placed(pd.DataFrame(np.vstack(found), columns=["time", "strength"]), ppg)
 
 
 class Stream:
@@ -227,12 +268,19 @@ class Stream:
         if start is tracker.Tracker and options.pop("smooth", False):
             raise InputError("smooth=True needs the whole recording. Use rrlib.estimate for it.")
         self._method = start(fs, **options)
+        self._arrivals = Arrivals(self._method.framer.fs)
         self._start: bytearray | None = bytearray()  # the first minute, to see if it was cleaned
 
     def push(self, samples: ArrayLike) -> pd.DataFrame:
-        """Take one sample or many (NaN if missing), and return the rows that they complete."""
-        x = check_samples(np.atleast_1d(samples) if np.isscalar(samples) else samples)
+        """Take one sample or many (NaN if missing), and return the rows that they complete.
+
+        A Series' index is its clock, as in `estimate`. Rows that it lacks are a gap, whether they
+        fall within a push or between two.
+        """
+        x = self._arrivals.take(samples)
         rows, fs = self._method.push(x), self._method.framer.fs
+        if self._arrivals.start is not None:
+            rows["clock"] = _clock(self._arrivals.start, rows)
         if self._start is not None:
             self._start.extend(x.tobytes())
             if len(self._start) >= cleaned.SEGMENT * fs * x.itemsize:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CHUNK = 1280.0  # s in each piece: long enough that Python's overhead is small, yet a few megabytes
+OVERLAP = 50_000.0  # s in all the windows of a piece, so that a small step makes the pieces short
 
 P = ParamSpec("P")
 
@@ -46,11 +47,14 @@ class Streaming(ABC):
 
     def checked(self, ppg: ArrayLike) -> Array:
         """A copy of a whole recording, if it is long enough for one row."""
-        return check_signal(ppg, self.framer.fs, self.framer.window)[0]
+        x, _ = check_signal(ppg, self.framer.fs, self.framer.window)
+        self.framer.check_rows(len(x))
+        return x
 
     def push(self, samples: ArrayLike) -> pd.DataFrame:
         """The rows that these samples complete."""
         x = check_samples(np.atleast_1d(samples) if np.isscalar(samples) else samples)
+        self.framer.check_rows(len(x))
         self._waiting.extend(x.tobytes())
         if self.due() > 0:
             if self._no_rows is None:
@@ -73,7 +77,8 @@ class Streaming(ABC):
 
     def pieces(self, x: Array) -> Iterator[tuple[Array, np.ndarray, np.ndarray, Rows]]:
         """Cut `x`, which is used up, into the arguments of successive calls of `advance`."""
-        size = round(CHUNK * self.framer.fs)
+        seconds = min(CHUNK, OVERLAP * self.framer.step / self.framer.window)
+        size = max(round(seconds * self.framer.fs), 1)
         for offset in range(0, len(x) or 1, size):
             piece, start = x[offset : offset + size], self.framer.count
             rows, damaged = self.framer.push(piece)

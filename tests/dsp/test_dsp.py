@@ -221,7 +221,7 @@ def test_the_front_end_has_the_gain_of_its_filters(f):
 def test_the_ends_of_a_short_record_do_not_swamp_the_waveform(need):
     need("mimicdb")
     rec = rrlib.datasets.load("mimicdb", "041")
-    wave = np.abs(rrlib.respiration(rec.ppg[:2000], rec.fs))
+    wave = np.abs(rrlib.respiration(rec.ppg[:2000], rec.fs, "mspca"))
     assert wave.max() < 2 * wave[400:-400].max()
 
 

@@ -18,6 +18,10 @@ REASONS = {
     "implausible heart rate": (
         "Beats were missed or counted twice. Check the sampling rate, and the pulse below."
     ),
+    "signal recently lost": (
+        "The pulse was lost shortly before, and the breath had not been found again. That can take "
+        "a minute. Check how the sensor sits."
+    ),
     "pause in breathing": (
         "The breath's rhythm left the pulse. Shallow breathing can do that too, so this is no "
         "test for apnoea. Look at a breathing sensor, if there is one."

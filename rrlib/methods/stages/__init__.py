@@ -20,7 +20,15 @@ from rrlib.methods.smart_fusion import MAX_SPREAD
 from rrlib.methods.stages import estimating, fusing
 from rrlib.methods.stages.extracting import EXTRACTORS, Source
 from rrlib.options import Seconds, checked
-from rrlib.recording import Array, Band, InputError, Recording, check_choice, check_samples
+from rrlib.recording import (
+    MAX_DAYS,
+    Array,
+    Band,
+    InputError,
+    Recording,
+    check_choice,
+    check_samples,
+)
 
 Stage = str | Callable[..., Any]
 VARIATIONS = ("baseline", "amplitude", "interval")
@@ -208,6 +216,11 @@ class Pipeline:
         steps = np.diff(times)
         if not (len(times) > 3 and (steps > 0).all() and 0.2 < np.median(steps) < LONGEST_BEAT):
             raise InputError("These are no beat times. Give each beat's time in seconds, in order.")
+        if times[-1] > MAX_DAYS * 86400:
+            raise InputError(
+                f"The last beat is at {times[-1]:g} s, beyond the limit of {MAX_DAYS} days. Count "
+                "the seconds from the start of the recording."
+            )
         # A made-up signal with the same gaps lets the rows be timed and judged as any others.
         t = np.arange(0, times[-1] + 1, 0.1)
         apart = np.diff(np.r_[0, times, t[-1]])[np.searchsorted(times, t)]

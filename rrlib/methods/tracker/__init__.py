@@ -3,12 +3,15 @@
 `rrlib.dsp.series` measures each beat once, and `network` turns the beats into a breathing waveform.
 In each of the `windows`, `ridge` gathers cues that `scoring` weighs and a filter follows through
 time. `counting` refines the rate, and `doubts` decides whether to give it. `pauses` says where the
-breathing has stopped, and `breathing` gives the waveform and the breaths.
+breathing has stopped, `legibility` where the pulse was lost, and `breathing` gives the waveform and
+the breaths.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -57,9 +60,12 @@ def tracker(
     `step`: with a window under 20 s it withholds more, and is more often wrong. `band` can narrow
     the range of 4 to 65/min but not widen it. A rate over 61/min is at that range's edge.
     """
+    new = partial(Tracker, fs, window=window, step=step, band=band, withhold=withhold)
     if not smooth:
-        return Tracker(fs, window=window, step=step, band=band, withhold=withhold).run(ppg)
-    return trace(ppg, fs, window=window, step=step, band=band, withhold=withhold, smooth=True).table
+        return new().run(ppg)
+    method = new()
+    pieces = _with_hindsight(ppg, method, new())
+    return as_table(joined(*(method.report(one, method.refine(one)) for one in pieces)))
 
 
 class Followed(NamedTuple):
@@ -175,6 +181,19 @@ class Tracker(Streaming):
         return self._recent
 
 
+def _with_hindsight(ppg: ArrayLike, method: Tracker, scout: Tracker) -> Iterator[Followed]:
+    """What `method` follows, with a ridge that rests on the whole recording.
+
+    The windows of a long recording would not fit in memory, so its twin, the `scout`, goes first
+    and keeps the ridge alone.
+    """
+    ridges = [scout.follow(*piece).ridge for piece in scout.pieces(scout.checked(ppg))]
+    smoothed = hmm.backward(np.vstack(ridges), scout.transition)
+    parts = np.split(smoothed, np.cumsum([len(ridge) for ridge in ridges])[:-1])
+    for piece, part in zip(method.pieces(method.checked(ppg)), parts, strict=True):
+        yield method.follow(*piece)._replace(ridge=part)
+
+
 @dataclass
 class Trace:
     """Each stage of the tracker, for the book's pictures. The images are (window, rate)."""
@@ -189,16 +208,14 @@ class Trace:
 def trace(ppg: ArrayLike, fs: float, *, smooth: bool = False, **options: Any) -> Trace:
     """Run the tracker and keep every stage, which lets it look back. `options` are `Tracker`'s."""
     method = Tracker(fs, **options)
-    pieces = [method.follow(*piece) for piece in method.pieces(method.checked(ppg))]
-    ridge = np.vstack([piece.ridge for piece in pieces])
     if smooth:
-        ridge = hmm.backward(ridge, method.transition)
-        parts = np.split(ridge, np.cumsum([len(piece.ridge) for piece in pieces])[:-1])
-        pieces = [piece._replace(ridge=part) for piece, part in zip(pieces, parts, strict=True)]
+        pieces = list(_with_hindsight(ppg, method, Tracker(fs, **options)))
+    else:
+        pieces = [method.follow(*piece) for piece in method.pieces(method.checked(ppg))]
     posteriors = [method.refine(piece) for piece in pieces]
     return Trace(
         np.vstack([piece.likelihood for piece in pieces]),
-        ridge,
+        np.vstack([piece.ridge for piece in pieces]),
         np.vstack(posteriors),
         as_table(joined(*map(method.report, pieces, posteriors))),
         Series._make(np.concatenate([piece.windows.series for piece in pieces], axis=1)),

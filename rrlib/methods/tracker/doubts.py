@@ -14,6 +14,7 @@ from rrlib.recording import Array, Band
 NO_PULSE = "no pulse found"
 IRREGULAR = "irregular pulse or motion"
 ODD_HEART = "implausible heart rate"
+LOST = "signal recently lost"
 PAUSE = "pause in breathing"
 NO_BREATHING = "no breathing in the pulse"
 ALIAS = "breathing may be too fast for the pulse to show"
@@ -96,7 +97,7 @@ class Doubter:
         """
         series, (low, high) = windows.series, self._band
         jitter, patchy = series.jitter.mean(axis=1), series.usable.mean(axis=1) < 0.7
-        # The fit met few people in atrial fibrillation, and is too sure of new ones.
+        # Atrial fibrillation is rare in the fit, so the scorer is too sure of an uneven pulse.
         doubtful = wrong > np.where(jitter > UNEVEN, MAX_WRONG / 2, MAX_WRONG)
         no_pulse = (series.likeness.mean(axis=1) < MIN_LIKENESS) | (jitter > WILD)
         irregular = no_pulse | (doubtful & (patchy | (jitter > ERRATIC)))
@@ -104,6 +105,8 @@ class Doubter:
         still = np.max(depths, axis=0) < 2.5**2  # no more than sampling the peaks can make
         # A rate over a window that is partly a pause would describe neither part.
         stopped = windows.stopped[:, -1] | (windows.stopped.sum(axis=1) > 8 * FS)
+        paused = windows.stopped & ~windows.blind
+        truly = paused[:, -1] | (paused.sum(axis=1) > 8 * FS)
         breathed = np.logical_or.accumulate(np.r_[self._breathed, ~(doubtful | stopped | still)])
         self._breathed = bool(breathed[-1])
         at_edge = (rate < low + EDGE) | (rate > min(high - EDGE, FASTEST))
@@ -117,6 +120,7 @@ class Doubter:
             NO_PULSE: np.isnan(windows.heart_rate),
             IRREGULAR: irregular,
             ODD_HEART: self._odd(np.where(irregular, np.nan, windows.heart_rate)),
+            LOST: stopped & ~truly,
             PAUSE: stopped & breathed[1:],
             NO_BREATHING: stopped | still,
             OUTSIDE: at_edge | (doubtful & outside),

@@ -7,7 +7,8 @@ import numpy as np
 from rrlib.dsp.once import once
 from rrlib.dsp.series import FS, SILENCE, Series, length
 from rrlib.methods.tracker import network
-from rrlib.methods.tracker.breathing import believed
+from rrlib.methods.tracker.breathing import Heard, believed
+from rrlib.methods.tracker.legibility import Blame, pulseless, unread
 from rrlib.methods.tracker.network import DELAY, WARM_UP, Breath
 from rrlib.methods.tracker.pauses import Pauses
 from rrlib.methods.tracker.scoring import RATES
@@ -23,6 +24,7 @@ class Windows(NamedTuple):
     series: Series  # each field is (window, time), at 4 Hz
     breath: Breath  # likewise
     stopped: np.ndarray  # likewise: whether the breathing has stopped
+    blind: np.ndarray  # likewise: whether it may only seem so, because the pulse was lost
     power: np.ndarray  # (modulation, window, rate)
     guess: np.ndarray  # (window, rate): the network's probability of each mean rate
     heart_rate: Array  # beats/min, over the usable beats; NaN if they are too few
@@ -49,7 +51,8 @@ class Windower:
         self._network, self._pauses, self._weights = network.Network(weights), Pauses(), weights
         self._size, kept = length(window), length(max(window, FITTED))
         self._series = np.outer(SILENCE, np.ones(kept)).astype(np.float32)
-        self._breath = [np.zeros(kept, kind) for kind in (np.complex64, np.float32, bool)]
+        self._breath = [np.zeros(kept, kind) for kind in (np.complex64, np.float32, bool, bool)]
+        self._blame = Blame()
         self._state = np.zeros((len(weights["first.bias"]), 1), np.float32)
         self._count = 0  # samples of the series so far
 
@@ -58,14 +61,14 @@ class Windower:
         return Series._make(self._series[:, -count:])
 
     @once
-    def push(self, new: Series, stops: np.ndarray) -> tuple[Windows, np.ndarray]:
+    def push(self, new: Series, stops: np.ndarray) -> tuple[Windows, Heard]:
         """The windows that end after each of `stops` samples of the `new` series.
 
-        Also returns the next samples of the breath's `believed` phase.
+        Also returns the next samples of the breath.
         """
         kept, added = self._series.shape[1], len(new.level)
         rows = np.hstack([self._series, new], dtype=np.float32)
-        (phase, pause, stopped), state = self._breath, self._state
+        (phase, pause, stopped, blind), state = self._breath, self._state
         if added:
             breath, states = self._network.push(new)
             phase, pause = np.r_[phase, breath.phase], np.r_[pause, breath.pause]
@@ -73,10 +76,13 @@ class Windower:
             state = np.hstack([state, states])
         # The network's sample describes the moment `DELAY` samples before.
         first, likeness = kept + max(DELAY - self._count, 0), Series._make(rows).likeness
-        heard = believed(phase[first:], likeness[first - DELAY : -DELAY], stopped[first:])
+        lost = np.r_[np.ones(DELAY, bool), pulseless(Series._make(rows))[:-DELAY]]
+        z = believed(phase[first:], likeness[first - DELAY : -DELAY], stopped[first:])
+        heard = Heard(z, unread(lost, phase)[first:])
+        blind = np.r_[blind, self._blame.push(lost[kept:], stopped[kept:])]
         phase[: max(kept + WARM_UP - self._count, 0)] = 0
         self._series, self._state = rows[:, -kept:].copy(), state[:, -1:].copy()
-        self._breath = [row[-kept:].copy() for row in (phase, pause, stopped)]
+        self._breath = [row[-kept:].copy() for row in (phase, pause, stopped, blind)]
         self._count += added
 
         at = kept + stops[:, None] + np.arange(-self._size, 0)
@@ -88,4 +94,5 @@ class Windower:
                 row[:] = np.interp(RATES - shift, RATES, row, 0, 0)
         breath, power = Breath(phase[at], pause[at]), power_of(series.changes)
         heart_rate = series.mean_heart_rate
-        return Windows(series, breath, stopped[at], power, guess, heart_rate, counted), heard
+        windows = Windows(series, breath, stopped[at], blind[at], power, guess, heart_rate, counted)
+        return windows, heard

@@ -127,4 +127,4 @@ def test_the_counter_shows_four_times_the_falls_in_230_turns_of_its_timer(fall, 
 @pytest.mark.parametrize(("heart_rate", "rate"), [(72, 25), (72, 28), (110, 22)])
 def test_a_fast_breath_is_not_lost_between_copies_that_span_half_of_it(heart_rate, rate):
     rec = rrlib.simulate.ppg(120, rate=rate, heart_rate=heart_rate)
-    assert abs(np.corrcoef(rrlib.respiration(rec), rec.resp)[0, 1]) > 0.7
+    assert abs(np.corrcoef(rrlib.respiration(rec, method="mspca"), rec.resp)[0, 1]) > 0.7

@@ -45,7 +45,7 @@ def test_each_breath_is_found_and_the_waveform_is_in_step(rate, fs):
         180, fs, rate=rate, heart_rate=max(72, 2.8 * rate), variability=0.1, seed=5001
     )
     wave = rrlib.respiration(rec.ppg, fs, "tracker")
-    assert np.corrcoef(wave, rec.resp)[0, 1] > 0.8
+    assert np.corrcoef(wave[4 * fs :], rec.resp[4 * fs :])[0, 1] > 0.8
     full = rec.breaths[0] + 15 / rate  # the simulator marks a quarter of a breath earlier
     assert f1_score(rrlib.breaths(rec.ppg, fs)["time"].to_numpy(), full, 12 / rate) > 0.9
 
@@ -105,4 +105,4 @@ def test_a_signal_without_a_pulse_has_no_breaths():
     ramp = np.linspace(0, 1, 3000)
     assert list(rrlib.breaths(ramp, 50)) == ["time", "strength"]
     assert rrlib.breaths(ramp, 50).empty
-    assert not np.nan_to_num(rrlib.respiration(ramp, 50, "tracker")).any()
+    assert np.isnan(rrlib.respiration(ramp, 50)).all()

@@ -32,7 +32,7 @@ def test_a_long_breath_hold_has_no_breath_no_waveform_and_the_true_reason(seed):
     assert rrlib.breaths(rec)["time"].between(10, 118).sum() in range(23, 28)
     wave = rrlib.respiration(rec, method="tracker")
     assert np.isnan(wave[135 * 50 : 297 * 50]).all()
-    assert np.isfinite(wave[: 118 * 50]).all()
+    assert np.isfinite(wave[10 * 50 : 118 * 50]).all()
     assert set(rrlib.estimate(rec).query("135 <= time <= 300")["reason"]) == {doubts.PAUSE}
 
 
