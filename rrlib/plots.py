@@ -20,6 +20,7 @@ from matplotlib.ticker import NullLocator, ScalarFormatter
 
 from rrlib.evaluation import stats
 from rrlib.evaluation.reference import reference as reference_of
+from rrlib.methods.framing import GAP, LONG_GAP, runs_of
 from rrlib.recording import Array, InputError, Recording, holds_rates
 
 RATE, TIME = "Breaths/min", "Time (s)"
@@ -101,48 +102,118 @@ def plot(rows: pd.DataFrame, reference: Any = None, ax: Axes | None = None) -> F
     """Draw the `rows` that `estimate` gave, with their interval and what was withheld.
 
     `reference` is a `Recording` that has one, a pace, or a rate for each row (breaths/min). Over
-    ten minutes, the time axis follows the clock if the rows have one. Give `ax` to draw on axes of
-    your own. No global style is changed. Save the result with its ``savefig``.
+    ten minutes, the time axis follows the clock if the rows have one. Long gaps that would fill
+    most of it are drawn short, and hatched. Give `ax` to draw on axes of your own. No global style
+    is changed. Save the result with its ``savefig``.
     """
     if not (isinstance(rows, pd.DataFrame) and {"time", "rate"} <= set(rows) and len(rows)):
         raise InputError("These rows have no time and rate. Pass the table that estimate gave.")
-    seconds = rows["time"].to_numpy(float)
-    if isinstance(reference, Recording):
-        if (
-            not reference.breaths
-            and reference.resp is not None
-            and holds_rates(reference.resp, reference.fs)
-        ):
-            reference = replace(
-                reference, resp=None, labels={"rate": np.c_[reference.time, reference.resp]}
-            )
-        reference = np.where(
-            seconds >= 32, reference_of(reference, np.maximum(seconds, 32)), np.nan
+    if "file" in rows and rows["file"].nunique() > 1:
+        raise InputError(
+            'These rows are from several files. Draw each part of rows.groupby("file") by itself.'
         )
-    if reference is not None and np.shape(reference) not in ((), seconds.shape):
+    if isinstance(reference, Recording):
+        reference = reference_for(rows, reference)
+    if reference is not None and np.shape(reference) not in ((), (len(rows),)):
         raise InputError("The reference does not fit the rows. Give one rate, or one for each row.")
     with own_style(ax, 3.0) as (fig, ax):
-        time, label = time_axis(ax, rows)
-        shown, name = rows.assign(time=time), rows.attrs.get("method", "estimate")
-        rates(ax, shown, name, label=literal(name), markersize=3 if len(rows) < 600 else 1)
+        axis, name = TimeAxis(rows), rows.attrs.get("method", "estimate")
+        shown = rows.assign(time=axis.place(rows["time"]))[axis.shown]
+        rates(ax, shown, name, label=literal(name), markersize=3 if len(shown) < 600 else 1)
         if reference is not None:
-            truth(ax, time, np.broadcast_to(reference, seconds.shape))
+            truth(ax, shown["time"], np.broadcast_to(reference, len(rows))[axis.shown])
         withheld(ax, shown)
-        ax.set(xlabel=label, ylim=(-1, max(ax.get_ylim()[1], 25)))
-        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+        axis.label(ax)
+        ax.set(ylim=(-1, max(ax.get_ylim()[1], 25)))
+        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+        ax.legend(**place, ncols=3, columnspacing=1, handlelength=1.5, frameon=False)
     return fig
 
 
-def time_axis(ax: Axes, rows: pd.DataFrame) -> tuple[Any, str]:
-    """The rows' times as a reader would want them, and the label for that axis."""
-    span = rows["time"].iloc[-1]
-    if "clock" in rows and span > 600:
-        clock = pd.to_datetime(rows["clock"])
-        ax.xaxis.set_major_formatter(DateFormatter("%H:%M" if span < 86400 else "%a %H:%M"))
-        ax.xaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=8))
-        return clock.dt.tz_localize(None), f"Clock time{f' ({clock.dt.tz})' if clock.dt.tz else ''}"
-    unit, length = ("h", 3600) if span > 7200 else ("min", 60) if span > 900 else ("s", 1)
-    return rows["time"] / length, f"Time ({unit})"
+def reference_for(rows: pd.DataFrame, rec: Recording) -> Array:
+    """The recording's own rate (breaths/min) in each row's window, or in 32 s if that is longer."""
+    if not rec.breaths and rec.resp is not None and holds_rates(rec.resp, rec.fs):
+        rec = replace(rec, resp=None, labels={"rate": np.c_[rec.time, rec.resp]})
+    seconds = rows["time"].to_numpy(float)
+    window = max(rows.attrs.get("options", {}).get("window") or 32, 32)
+    due = (seconds >= window) & TimeAxis(rows).shown
+    # Counting breaths is slow, so rows that end within the same second share one count.
+    _, first, which = np.unique(seconds[due] // 1, return_index=True, return_inverse=True)
+    rate = np.full(len(rows), np.nan)
+    if due.any():
+        rate[due] = reference_of(rec, seconds[due][first], window)[which]
+    return rate
+
+
+class TimeAxis:
+    """The time axis of a table of rates, as a reader would want it.
+
+    If long `gaps` (rows of start and end, in s) would fill most of it, each is folded up.
+    """
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        time = rows["time"].to_numpy(float)
+        self.end, self.start = time[-1], None
+        if "clock" in rows and self.end > 600:
+            self.start = pd.Timestamp(rows["clock"].iloc[0]) - pd.Timedelta(seconds=time[0])
+        unit = ("h", 3600) if self.end > 7200 else ("min", 60) if self.end > 900 else ("s", 1)
+        self._unit, self._length = unit
+        gaps = time[runs_of(np.asarray(rows.get("reason", rows["time"])) == GAP) - [0, 1]]
+        # A row is withheld for as long as its window holds any of the gap.
+        gaps[:, 1] -= rows.attrs.get("options", {}).get("window") or 32
+        gaps = gaps[gaps[:, 1] - gaps[:, 0] > LONG_GAP]
+        self.gaps = gaps if np.diff(gaps).sum() > self.end / 2 else gaps[:0]
+        self._knots = np.r_[0, self.gaps.ravel(), self.end]  # s, where the scale changes
+        widths = np.diff(self._knots)
+        widths[1::2] = widths[::2].sum() / (3 * len(self.gaps) + 5)
+        self._shares = np.r_[0, widths.cumsum()] / (widths.sum() or 1)  # of the axis, at each knot
+        self.shown = np.searchsorted(self.gaps.ravel(), time) % 2 == 0  # the rows not folded away
+
+    def place(self, seconds: Any) -> Any:
+        """Where moments belong on the axis, given in seconds from the recording's start."""
+        seconds = np.asarray(seconds, float)
+        if len(self.gaps):
+            return np.interp(seconds, self._knots, self._shares)
+        if self.start is None:
+            return seconds / self._length
+        return (self.start + pd.to_timedelta(seconds, unit="s")).tz_localize(None)
+
+    def evenly(self, count: int) -> Array:
+        """So many moments (s), evenly spread along the axis."""
+        return np.interp(np.arange(count) / count, self._shares, self._knots)
+
+    def label(self, ax: Axes) -> None:
+        """Give `ax` its ticks and label, and hatch the gaps that are folded."""
+        clock = "%H:%M"
+        if self.start is None:
+            ax.set_xlabel("Time (h:min)" if len(self.gaps) else f"Time ({self._unit})")
+        else:
+            ax.set_xlabel(f"Clock time{f' ({self.start.tz})' if self.start.tz else ''}")
+            if self.end > 43200 and self.start.year > 1970:  # a time of day alone is dated 1970
+                clock += "\n%d %b"
+        if len(self.gaps):
+            self._fold(ax, clock)
+        elif self.start is not None:
+            ax.xaxis.set_major_formatter(DateFormatter(clock))
+            ax.xaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=7))
+
+    def _fold(self, ax: Axes, clock: str) -> None:
+        for start, end in self.place(self.gaps):
+            ax.axvspan(start, end, facecolor="white", edgecolor=LIGHT, hatch="//", lw=0, zorder=2.4)
+        # Whole minutes, wherever their labels have room. Each stretch's first has the first claim.
+        late = 0 if self.start is None else self.start.second + self.start.microsecond / 1e6
+        moments = np.r_[self._knots[::2], self.evenly(200)]
+        ticks: list[float] = []
+        for tick in np.ceil((moments + late) / 60) * 60 - late:
+            inside = tick <= self.end and np.searchsorted(self.gaps.ravel(), tick, "right") % 2 == 0
+            if inside and (np.abs(self.place(ticks) - self.place(tick)) > 0.19).all():
+                ticks.append(tick)
+        if self.start is None:
+            names = [f"{tick // 3600:.0f}:{tick % 3600 // 60:02.0f}" for tick in ticks]
+        else:
+            names = list((self.start + pd.to_timedelta(ticks, "s")).round("s").strftime(clock))
+        ax.set_xticks(self.place(ticks), names)
+        ax.set_xlim(-0.01, 1.01)
 
 
 def png(fig: Figure, dpi: int) -> bytes:

@@ -68,6 +68,7 @@ export function summary(session) {
   const rates = session.rows.flatMap((row) => row.rate ?? []);
   const length = `Finished after ${session.grid.duration.toFixed(0)} s`;
   if (rates.length === 0) return `${length}, with no breathing rate.`;
-  const share = `${rates.length} of ${session.rows.length} windows answered`;
+  const windows = session.rows.length === 1 ? "1 window" : `${session.rows.length} windows`;
+  const share = `${rates.length} of ${windows} answered`;
   return `${length}. The median was ${median(rates).toFixed(1)}/min, with ${share}.`;
 }

@@ -105,10 +105,44 @@ test("simple layouts", () => {
   }
 });
 
+test("the pulse is the column with its exact name, and never one that only describes it", () => {
+  for (const [heading, cells] of [
+    ["ppg_quality,ppg", (x) => `${90 + (x % 2)},${x}`],
+    ["ppg_ambient,PPG", (x) => `${x % 2},${x}`],
+    ["PPG_SQI,plethStatus,Pleth (a.u.)", (x) => `1,0,${x}`],
+    ["PPG_Clean,PPG_Rate,PPG_Raw", (x) => `${x - 4},72,${x}`],
+    ["ppg_red,ppg_ir", (x) => `${x},${50 - 2 * x}`],
+  ]) {
+    const { ppg } = parse(table(`time,${heading}`, (n) => `${n / 50},${cells(n % 9)}`));
+    assert.deepEqual(ppg, count(300).map((n) => n % 9), heading);
+  }
+  const two = table("time,ppg_a,ppg_b", (n) => `${n / 50},${beat(n / 50)},${beat(n / 37)}`);
+  assert.throws(() => parse(two), /Name it ppg/);
+  assert.throws(() => parse(table("time,ppg_quality", (n) => `${n / 50},9`)), /Name it ppg/);
+});
+
+test("a clock's stated unit is honoured", () => {
+  for (const [name, perSecond] of [
+    ["time (min)", 1 / 60],
+    ["Minutes", 1 / 60],
+    ["time_h", 1 / 3600],
+    ["Time [µs]", 1e6],
+    ["timeMs", 1e3],
+    ["timestamp_ns", 1e9],
+  ]) {
+    const { fs, time } = parse(table(`${name},ppg`, (n) => `${(n / 50) * perSecond},${n % 9}`));
+    assert.equal(fs, 50, name);
+    assert.ok(Math.abs(time[250] - 5) < 1e-9, name);
+  }
+});
+
 test("a rate that can't be known is asked for, and never guessed", () => {
   for (const text of [
     table("", (n) => n % 9),
     table("time,ppg", (n) => `${20 * n},${n % 9}`),
+    table("time,ppg", (n) => `${n / 3000},${n % 9}`),
+    table("time,ppg", (n) => `${n / 2},${n % 9}`),
+    table("time (min.s),ppg", (n) => `${n / 50},${n % 9}`),
     table("sample,ppg", (n) => `${n},${n % 9}`),
     table("time,ppg", (n) => `12:00:${n / 50},${n % 9}`),
     table("time,ppg", (n) => `${(n / 125).toFixed(2)},${n % 9}`),

@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 from rrlib import plots
 from rrlib.sources import version
 
+WIDTH = 4.4  # inches; on a phone, a figure's labels then come out at about 12 pixels
+
 _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -20,7 +22,8 @@ _PAGE = """<!DOCTYPE html>
 body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 46rem; margin: auto; padding: 1rem;
        color: #222; background: white; overflow-wrap: break-word }}
 h1 {{ font-size: 1.5rem }} h2 {{ font-size: 1.2rem; margin-top: 2rem }}
-img {{ width: 100% }} figure {{ margin: 1rem 0 }} figcaption, footer, .aside {{ color: #555 }}
+img {{ width: 100%; max-width: 34rem }} figure {{ margin: 1rem 0 }}
+figcaption, footer, .aside {{ color: #555 }}
 .headline {{ font-size: 1.2rem; font-weight: 600 }}
 .warning {{ border-left: 4px solid #D55E00; background: #fdf1e8; padding: .5rem .8rem }}
 .table {{ overflow-x: auto }} table {{ border-collapse: collapse; font-size: .9rem }}
@@ -45,6 +48,15 @@ def whole(title: str, opening: Iterable[str], sections: dict[str, str]) -> str:
     return _PAGE.format(title=escape(title), body="\n".join(parts), version=version())
 
 
+def counted(count: int, thing: str) -> str:
+    """A number of things, in words that agree with it.
+
+    >>> counted(1, "row"), counted(2000, "row")
+    ('1 row', '2,000 rows')
+    """
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
 def text(words: str, kind: str = "", tag: str = "p") -> str:
     """A paragraph, or another element, of the class `kind`."""
     return f'<{tag} class="{kind}">{escape(words)}</{tag}>'
@@ -57,6 +69,7 @@ def table(cells: pd.DataFrame) -> str:
 
 def figure(fig: Figure, caption: str) -> str:
     """A figure with its caption."""
-    source = "data:image/png;base64," + base64.b64encode(plots.png(fig, 150)).decode()
+    fig.set_figwidth(WIDTH)
+    source = "data:image/png;base64," + base64.b64encode(plots.png(fig, 200)).decode()
     image = f'<img alt="{escape(caption)}" src="{source}">'
     return f"<figure>{image}{text(caption, tag='figcaption')}</figure>"

@@ -6,84 +6,85 @@ import numpy as np
 import pandas as pd
 
 from rrlib import plots
+from rrlib.cli.reports import evidence
 from rrlib.cli.reports import page as html
+from rrlib.cli.reports.page import counted
 from rrlib.cli.reports.reasons import explained
-from rrlib.dsp import beats
-from rrlib.dsp.filters import fill_gaps
-from rrlib.dsp.modulations import FS, modulations
-from rrlib.evaluation.reference import kind_of, reference
+from rrlib.dsp.modulations import FS
+from rrlib.evaluation.reference import kind_of
 from rrlib.evaluation.summary import summarise
 from rrlib.methods import breaths, respiration
+from rrlib.methods.framing import GAP, runs_of
 from rrlib.recording import Array, Recording
 
-FEW, SOME = 0.2, 0.6  # shares of rows answered, under which the headline gives no rate, or warns
-FAST = 150  # beats/min
+FEW, SOME = 0.2, 0.6  # shares of rows answered, under which the headline gives no rate, or says so
 LONG = 5400  # s; a longer recording gets figures by the hour
+MINUTE = 60  # s in the close-ups
 
 
 def page(rec: Recording, rows: pd.DataFrame) -> str:
     """The HTML report on the `rows` that `estimate` gave for `rec`."""
-    times, options = rows["time"].to_numpy(), rows.attrs["options"]
-    window = options.get("window") or 32
-    truth, due = np.full(len(rows), np.nan), times >= max(window, 32)
-    if kind_of(rec) and due.any():
-        truth[due] = reference(rec, times[due], max(window, 32))
-    answered = times[rows["rate"].notna()]
-    start = max((answered[len(answered) // 2] if len(answered) else times[0]) - 60, 0)
-    waveform, series = _close_up(rec, start)
-    shaded = " The shading is its 90% interval." if "low" in rows else ""
+    method, options, axis = rows.attrs["method"], rows.attrs["options"], plots.TimeAxis(rows)
+    truth = plots.reference_for(rows, rec) if kind_of(rec) else np.full(len(rows), np.nan)
     chart = plots.plot(rows, truth if np.isfinite(truth).any() else None)
+    caption = "The rate at the end of each window."
+    caption += " The shading is its 90% interval." * ("low" in rows)
+    caption += " Hatching stands for a long gap, which is drawn short." * bool(len(axis.gaps))
+    close = _CloseUp(rec, rows)
     settings = ", ".join(f"{name}={value}" for name, value in options.items())
     notes = [note for note in rec.notes if not note.startswith("Warning")]
-    notes.append(f"Method: {rows.attrs['method']}, with {settings}.")
+    notes.append(f"Method: {method}, with {settings}.")
+    recorded = rows[axis.shown]
     sections = {
-        "Breathing rate": html.figure(chart, f"The rate at the end of each window.{shaded}"),
-        "By the hour": _by_the_hour(rows) if rec.duration > LONG else "",
-        "What was withheld, and why": _withheld(rows),
-        "Each breath": _breaths(rec, start),
-        "Waveform and beats": waveform,
-        "Modulations": series,
+        "Breathing rate": html.figure(chart, caption),
+        "By the hour": _by_the_hour(recorded) if rec.duration > LONG else "",
+        "What was withheld, and why": _withheld(recorded, axis),
+        "Each breath": close.breaths(),
+        "Waveform and beats": close.beats(axis),
+        "Modulations": close.modulations(),
         "What was assumed": f"<ul>{''.join(html.text(note, tag='li') for note in notes)}</ul>",
     }
-    return html.whole(f"Breathing in {rec.name}", _opening(rec, rows, truth, window), sections)
+    opening = [
+        html.text(_headline(recorded), "headline"),
+        *(html.text(warning, "warning") for warning in _warnings(rec, rows)),
+        html.text(f"{_span(rec, axis)} {_account(recorded, truth[axis.shown])}"),
+    ]
+    return html.whole(f"Breathing in {rec.name}", opening, sections)
 
 
-def _opening(rec: Recording, rows: pd.DataFrame, truth: Array, window: float) -> list[str]:
-    """The headline, with every doubt about it, and then what its words mean."""
-    rate, method = rows["rate"].dropna(), rows.attrs["method"]
-    share, guessed = len(rate) / len(rows), not rows.attrs["options"].get("withhold", True)
-    warnings = [note for note in rec.notes if note.startswith("Warning")]
-    if (heart := rec.info.get("heart_rate", 0)) > FAST:
-        warnings.append(
-            f"Warning: the heart rate is about {heart:.0f}/min. Unless this is a baby or hard "
-            "exercise, the sampling rate is wrong, and so is every rate here."
-        )
-    if guessed:
-        warnings.append(
-            "Warning: withholding was off. These are guesses, given even where the method has no "
-            "confidence in them, and noise alone would give some."
-        )
-    if share < FEW or len(rate) < min(5, len(rows)):
-        headline = "Too little of this recording could be read to give a breathing rate."
-    else:
-        low, middle, high = rate.quantile([0.25, 0.5, 0.75])
-        headline = f"about {middle:.1f} breaths/min, and half of the time {low:.0f} to {high:.0f}."
-        headline = headline if round(low) < round(high) else f"about {middle:.1f} breaths/min."
-        if share < SOME:
-            warnings.append(
-                f"Warning: that is from only {share:.0%} of the recording. The rest may differ."
-            )
-        lead = (
-            "A guess:"
-            if guessed
-            else "In doubt, for the reasons below:"
-            if warnings
-            else "Breathing was"
-        )
-        headline = f"{lead} {headline}"
+def _guessed(rows: pd.DataFrame) -> bool:
+    return not rows.attrs["options"].get("withhold", True)
+
+
+def _headline(rows: pd.DataFrame) -> str:
+    rate = rows["rate"].dropna()
+    if (share := len(rate) / len(rows)) < FEW or len(rate) < min(5, len(rows)):
+        return "Too little of this recording could be read to give a breathing rate."
+    low, middle, high = rate.quantile([0.25, 0.5, 0.75])
+    lead = "Breathing was"
+    if _guessed(rows):
+        lead = "A guess:"
+    elif share < SOME:
+        lead = f"In the {share:.0%} of the recording that could be read, breathing was"
+    spread = f", and half of the time {low:.0f} to {high:.0f}" * (round(low) < round(high))
+    return f"{lead} about {middle:.1f} breaths/min{spread}."
+
+
+def _warnings(rec: Recording, rows: pd.DataFrame) -> list[str]:
+    guesses = (
+        "Warning: withholding was off. These are guesses, given even where the method has no "
+        "confidence in them, and noise alone would give some."
+    )
+    return [note for note in rec.notes if note.startswith("Warning")] + [guesses] * _guessed(rows)
+
+
+def _account(rows: pd.DataFrame, truth: Array) -> str:
+    """What the method did, and how well."""
+    method, window = rows.attrs["method"], rows.attrs["options"].get("window")
+    how = f"looked at the last {window:g} s" if window else "followed the breath, and reported"
     told = (
-        f"{_span(rec)} The method ({method}) looked at the last {window:g} s again and again. Each "
-        f"look is a row of the CSV, and it answered {len(rate)} of {len(rows)} rows."
+        f"The method ({method}) {how} again and again, each time in a row of the CSV. It answered "
+        f"{rows['rate'].count():,} of {counted(len(rows), 'row')}."
     )
     if method == "tracker":
         told += " The tracker is rrlib's own method, which finds the breath in the pulses' level, "
@@ -91,60 +92,69 @@ def _opening(rec: Recording, rows: pd.DataFrame, truth: Array, window: float) ->
     if (error := (rows["rate"] - truth).abs()).count():
         told += (
             f" Its mean absolute error against the reference is {error.mean():.2f} breaths/min, in "
-            f"the {error.count()} rows that have both."
+            f"the {counted(error.count(), 'row')} with both."
         )
-        told += " A wrong sampling rate would not show in that, since it scales both." * bool(
-            warnings
-        )
-    return [
-        html.text(headline, "headline"),
-        *(html.text(w, "warning") for w in warnings),
-        html.text(told),
-    ]
+    return told
 
 
-def _span(rec: Recording) -> str:
-    minutes, seconds = divmod(round(rec.duration), 60)
-    length = (
+def _length(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return (
         f"{minutes // 60} h {minutes % 60} min" if minutes >= 60 else f"{minutes} min {seconds} s"
     )
-    if rec.start is None:
-        return f"The recording lasts {length}."
-    day = "" if rec.start.year == 1970 else f" on {rec.start:%Y-%m-%d}"
-    began = f"{rec.start:%H:%M %Z}".strip()
-    return f"The recording began at {began}{day}, and lasts {length}."
+
+
+def _span(rec: Recording, axis: plots.TimeAxis) -> str:
+    began = ""
+    if rec.start is not None:
+        day = "" if rec.start.year == 1970 else f" on {rec.start:%Y-%m-%d}"
+        began = f"began at {f'{rec.start:%H:%M %Z}'.strip()}{day}, and "
+    told = f"The recording {began}lasts {_length(rec.duration)}."
+    if len(axis.gaps):
+        told += (
+            f" It has no samples for {_length(np.diff(axis.gaps).sum())} of that, in "
+            f"{counted(len(axis.gaps), 'long gap')}, whose rows are not counted here."
+        )
+    return told
 
 
 def _by_the_hour(rows: pd.DataFrame) -> str:
-    lines = []
+    lines, clock = [], "%H:%M"
+    if "clock" in rows and rows["time"].iloc[-1] > 43200 and rows["clock"].iloc[0].year > 1970:
+        clock = "%d %b %H:%M"
     for start, hour in summarise(rows, "hour").iterrows():
         enough = hour["answered"] >= 100 * FEW
-        lines.append(
-            {
-                "From": f"{start:%H:%M}" if "clock" in rows else f"{start / 3600:.0f} h",
-                "Answered": f"{hour['answered']:.0f}%",
-                "Median": f"{hour['median']:.1f}" if enough else "–",
-                "Middle half": f"{hour['q1']:.0f}–{hour['q3']:.0f}" if enough else "–",
-            }
-        )
-    return html.table(pd.DataFrame(lines)) + html.text("Rates are in breaths/min.", "aside")
+        if hour["answered"] > 0 or hour["reason"] != GAP:
+            lines.append(
+                {
+                    "From": f"{start:{clock}}" if "clock" in rows else f"{start / 3600:.0f} h",
+                    "Answered": f"{hour['answered']:.0f}%",
+                    "Median": f"{hour['median']:.1f}" if enough else "–",
+                    "Middle half": f"{hour['q1']:.0f}–{hour['q3']:.0f}" if enough else "–",
+                }
+            )
+    aside = "Rates are in breaths/min. An hour that was lost to a gap is left out."
+    return html.table(pd.DataFrame(lines)) + html.text(aside, "aside") if lines else ""
 
 
-def _withheld(rows: pd.DataFrame) -> str:
+def _withheld(rows: pd.DataFrame, axis: plots.TimeAxis) -> str:
     counts = rows["reason"][rows["reason"] != ""].value_counts()
     if counts.empty:
-        is_on = rows.attrs["options"].get("withhold", True)
-        return html.text("Nothing was withheld." if is_on else "Withholding was off.")
-    fig, ax = plots.figure(height=0.8 + 0.5 * len(counts))
-    time, label = plots.time_axis(ax, rows)
+        return html.text("Withholding was off." if _guessed(rows) else "Nothing was withheld.")
+    fig, ax = plots.figure(height=0.9 + 0.5 * len(counts))
+    time = rows["time"].to_numpy()
+    half = np.median(np.diff(time)) / 2 if len(time) > 1 else 0.5
     for i, reason in enumerate(counts.index):
-        bars = {"step": "mid", "color": plots.RED, "lw": 0.5}
-        ax.fill_between(time, i + 0.45, i + 0.9, where=rows["reason"] == reason, **bars)
-        ax.text(0.01, i + 0.36, reason, transform=ax.get_yaxis_transform())
-    ax.plot(time, np.zeros(len(rows)), alpha=0)  # so that the axis spans the recording
-    ax.set(xlabel=label, yticks=[], ylim=(len(counts), 0))
+        runs = time[runs_of((rows["reason"] == reason).to_numpy()) - [0, 1]]
+        left, right = np.asarray(axis.place(runs[:, 0] - half)), axis.place(runs[:, 1] + half)
+        bars = list(zip(left, np.asarray(right) - left, strict=True))
+        ax.broken_barh(bars, (i + 0.45, 0.45), color=plots.RED, lw=0.5)
+        ax.text(0.01, i + 0.36, reason, transform=ax.get_yaxis_transform(), fontsize=10)
+    ax.plot(axis.place(time[[0, -1]]), [0, 0], alpha=0)  # so that the axis spans the recording
+    ax.set(yticks=[], ylim=(len(counts), 0))
+    axis.label(ax)
     meanings = (
-        html.text(f"{reason}: {count} rows ({count / len(rows):.0%})", tag="dt")
+        html.text(f"{reason}: {counted(count, 'row')} ({count / len(rows):.1%})", tag="dt")
         + html.text(explained(reason), tag="dd")
         for reason, count in counts.items()
     )
@@ -152,65 +162,102 @@ def _withheld(rows: pd.DataFrame) -> str:
     return f"{html.figure(fig, caption)}<dl>{''.join(meanings)}</dl>"
 
 
-def _since(rec: Recording, start: float) -> str:
-    """The label of a time axis that begins `start` seconds into the recording."""
-    if rec.start:
-        return f"Seconds after {rec.start + timedelta(seconds=start):%H:%M:%S}"
-    return f"Seconds after {timedelta(seconds=round(start))} into the recording"
+class _CloseUp:
+    """The minute that ends with a typical answer; or, without one, with the first samples."""
 
+    def __init__(self, rec: Recording, rows: pd.DataFrame) -> None:
+        answered = rows["time"][rows["rate"].notna()].to_numpy()
+        end = answered[len(answered) // 2] if len(answered) else 0
+        # It must not begin in a gap, which may be all that there is before it.
+        first = max(round((end - MINUTE) * rec.fs), 0)
+        self.start = (first + np.isfinite(rec.ppg[first:]).argmax()) / rec.fs
+        self.rec, self.method = rec, rows.attrs["method"]
+        # A minute on each side lets the methods settle, and spares them a whole night. The
+        # tracker finds its beats in blocks of 2 s, so the stretch begins with one.
+        lead = max(self.start - MINUTE, 0) // 2 * 2
+        self.x, self.offset = rec.ppg[plots.stretch(rec, lead, 3 * MINUTE)], lead - self.start
+        self.time = self.offset + np.arange(len(self.x)) / rec.fs
+        self.length = min(MINUTE, rec.duration - self.start)
+        self.evidence = evidence.of(self.x, rec.fs, self.method, rows.attrs["options"])
 
-def _breaths(rec: Recording, start: float) -> str:
-    """The tracker's breathing waveform in the minute from `start` (s), with its breaths."""
-    # A minute on each side lets the network settle, and spares it a whole night.
-    first = max(start - 60, 0)
-    x = rec.ppg[plots.stretch(rec, first, 180)]
-    if len(x) < 10 * rec.fs or not np.nan_to_num(np.diff(x)).any():
-        return "<p>There is no pulse here to find breaths in.</p>"
-    t, wave = first - start + np.arange(len(x)) / rec.fs, respiration(x, rec.fs, "tracker")
-    wave[wave == 0] = np.nan  # where no pulse was usable, a flat line would look like a pause
-    if np.isnan(wave[t >= 0][: round(60 * rec.fs)]).mean() > 0.9:
-        return html.text(
-            "The pulse shows no breaths here. That does not mean that none were taken."
+    def _within(self, times: Array, seconds: float = MINUTE) -> np.ndarray:
+        return (times >= 0) & (times <= seconds)
+
+    def _since(self) -> str:
+        """The label of its time axis."""
+        if self.rec.start:
+            return f"Seconds after {self.rec.start + timedelta(seconds=self.start):%H:%M:%S}"
+        return f"Seconds after {timedelta(seconds=round(self.start))}"
+
+    def breaths(self) -> str:
+        """The tracker's breathing waveform, with its breaths."""
+        fs, inside = self.rec.fs, self._within(self.time)
+        wave = respiration(self.x, fs) if len(self.x) >= 10 * fs else self.x * np.nan
+        if np.isnan(wave[inside]).mean() > 0.9:
+            return html.text(
+                "No breaths could be read in the shaded minute below. That does not mean that "
+                "none were taken."
+            )
+        found = self.offset + breaths(self.x, fs)["time"]
+        fig, ax = plots.figure(height=2.2)
+        ax.plot(self.time, wave, color=plots.COLOURS["tracker"])
+        ax.plot(found, np.interp(found, self.time, wave), "o", color=plots.INK, markersize=4)
+        ax.set(xlim=(0, self.length), ylim=(-1.3, 1.3), xlabel=self._since())
+        ax.set_ylabel("Breathing (no unit)")
+        return html.figure(
+            fig,
+            "A minute of the tracker's breathing waveform, with a dot on each breath. Its "
+            "height shows how sure the tracker is, not how deep the breath was. It breaks off "
+            "where the pulse could not be read, or the breathing seems to have stopped."
+            + f" The rates of {self.method} were not made from it."
+            * (self.method != "tracker"),
         )
-    found = first - start + breaths(x, rec.fs)["time"]
-    fig, ax = plots.figure(height=2.4)
-    ax.plot(t, wave, color=plots.COLOURS["tracker"])
-    ax.plot(found, np.interp(found, t, wave), "o", color=plots.INK, markersize=4)
-    ax.set(xlim=(0, min(60, t[-1])), ylim=(-1.3, 1.3), xlabel=_since(rec, start))
-    ax.set_ylabel("Breathing (no unit)")
-    return html.figure(
-        fig,
-        "A minute of the tracker's breathing waveform, with a dot on each breath. Its "
-        "height shows how sure the tracker is, not how deep the breath was. It breaks off where "
-        "the pulse was unusable, or the breathing seems to have stopped.",
-    )
 
+    def beats(self, axis: plots.TimeAxis) -> str:
+        """The whole PPG, and the start of the minute with the method's beats."""
+        rec, seconds = self.rec, min(20, self.length)
+        fig, (whole, near) = plots.figure(2)
+        edges = np.unique((axis.evenly(1500) * rec.fs).astype(int))
+        low, high = (extreme.reduceat(rec.ppg, edges) for extreme in (np.fmin, np.fmax))
+        whole.fill_between(axis.place(edges / rec.fs), low, high, color=plots.INK, lw=0.4)
+        minute = axis.place([self.start, self.start + self.length])
+        whole.axvspan(*minute, color=plots.ORANGE, alpha=0.4)
+        axis.label(whole)
+        inside = self._within(self.time, seconds)
+        near.plot(self.time[inside], self.x[inside], lw=0.9)
+        near.set(xlim=(0, seconds), xlabel=self._since())
+        for ax in (whole, near):
+            ax.set_ylabel("PPG (file's unit)")
+        caption = "The whole PPG, and the start of the shaded minute."
+        if self.evidence is None:
+            return html.figure(fig, f"{caption} This method does not work from single beats.")
+        peaks = self.offset + self.evidence.peaks
+        marks = peaks[self._within(peaks, seconds)]
+        near.plot(marks, np.interp(marks, self.time, self.x), "o", color=plots.BLUE, markersize=4)
+        used = counted(self._within(peaks).sum(), "beat")
+        return html.figure(
+            fig,
+            f"{caption} A dot marks each beat that was used, on its peak or, if the method read it "
+            f"upside down, on its trough: {used} in {self.length:.0f} s.",
+        )
 
-def _close_up(rec: Recording, start: float) -> tuple[str, str]:
-    """The whole waveform, and the beats and modulations of the minute from `start` (s)."""
-    x = rec.ppg[plots.stretch(rec, start, 60)]
-    found = beats.zong(fill_gaps(x), rec.fs)
-    fig, (whole, near) = plots.figure(2)
-    unit, length = ("h", 3600) if rec.duration > LONG else ("s", 1)
-    edges = np.unique(np.linspace(0, len(rec.ppg), 1500, endpoint=False).astype(int))
-    low, high = (extreme.reduceat(rec.ppg, edges) for extreme in (np.fmin, np.fmax))
-    whole.fill_between(edges / rec.fs / length, low, high, color=plots.INK, lw=0.4)
-    whole.axvspan(start / length, (start + len(x) / rec.fs) / length, color=plots.ORANGE, alpha=0.4)
-    whole.set_xlabel(f"Time from the start ({unit})")
-    near.plot(np.arange(len(x)) / rec.fs, x, lw=0.9)
-    near.plot(found.peak_time, found.peak, "v", color=plots.BLUE, markersize=4)
-    near.plot(found.trough_time, found.trough, "^", color=plots.ORANGE, markersize=4)
-    near.set(xlim=(0, min(20, len(x) / rec.fs)), xlabel=_since(rec, start))
-    for ax in (whole, near):
-        ax.set_ylabel("PPG (file's unit)")
-    waveform = html.figure(fig, "The whole PPG, and the start of the shaded minute with its beats.")
-
-    fig, axes = plots.figure(3, height=4, sharex=True)
-    labels = ("Intensity\n(file's unit)", "Amplitude\n(file's unit)", "Interval\n(s)")
-    for ax, series, label in zip(axes, modulations(found, len(x) / rec.fs), labels, strict=True):
-        ax.plot(np.arange(len(series)) / FS, series)
-        ax.set_ylabel(label)
-    axes[-1].set_xlabel(_since(rec, start))
-    return waveform, html.figure(
-        fig, "The shaded minute's three modulations. Breathing is a wave in them."
-    )
+    def modulations(self) -> str:
+        """The series that the method made from its beats, if it made any."""
+        if self.evidence is None:
+            return ""
+        waves = self.evidence.modulations
+        time = self.offset + np.arange(len(first := next(iter(waves.values())))) / FS
+        inside = self._within(time)
+        if np.isnan(first[inside]).mean() > 0.9:
+            return html.text("Too few beats could be read in the shaded minute.")
+        fig, axes = plots.figure(3, height=4.2, sharex=True)
+        for ax, (label, wave) in zip(axes, waves.items(), strict=True):
+            ax.plot(time[inside], wave[inside])
+            ax.set_ylabel(label)
+        axes[-1].set(xlim=(0, self.length), xlabel=self._since())
+        fig.align_ylabels()
+        return html.figure(
+            fig,
+            "Three modulations of those beats, in the shaded minute. Breathing is a wave in them. "
+            "They break off where no beats could be read.",
+        )
