@@ -113,8 +113,9 @@ def estimate(
     pandas.DataFrame
         `time` (s, at the end of the window), `rate` (breaths/min; NaN where withheld), `reason`
         (why it was withheld; otherwise empty), and whatever the method adds. If the start of the
-        recording is known, `clock` gives each row's time by it. ``attrs`` holds the `method`, all
-        its `options`, rrlib's `version`, and the `start_time` (s) of a BIDS recording.
+        recording is known, `clock` gives each row's time by it. If a BIDS recording states its
+        ``StartTime``, `event_time` (s) gives it on the clock of the events. ``attrs`` holds the
+        `method`, all its `options`, and rrlib's `version`.
 
     Raises
     ------
@@ -146,11 +147,9 @@ def estimate(
         rows = _as_rows(estimator(copy.deepcopy(x), fs, **options))
     if getattr(estimator, "source", "ppg") == "ppg":
         _warn_if_cleaned(np.ravel(x), fs)
-    if start is not None:
-        rows["clock"] = _clock(start, rows)
     name = name or getattr(estimator, "__name__", "function")
     rows.attrs.update(method=name, options=_defaults(estimator) | options, version=version())
-    return _placed(rows, ppg)
+    return _on_other_clocks(rows, start, ppg)
 
 
 def _as_rows(returned: Any) -> pd.DataFrame:
@@ -168,14 +167,12 @@ def _as_rows(returned: Any) -> pd.DataFrame:
         ) from error
 
 
-def _clock(start: Any, rows: pd.DataFrame) -> pd.Series:
-    return (start + pd.to_timedelta(rows["time"], unit="s")).dt.round("ms")
-
-
-def _placed(table: pd.DataFrame, given: Any) -> pd.DataFrame:
-    """Note when a recording began on the clock of its experiment's events, if that is known."""
+def _on_other_clocks(table: pd.DataFrame, start: Any, given: Any) -> pd.DataFrame:
+    """Add each row's time of day, and its time among the experiment's events, if they are known."""
+    if start is not None:
+        table["clock"] = (start + pd.to_timedelta(table["time"], unit="s")).dt.round("ms")
     if isinstance(given, Recording) and "start_time" in given.info:
-        table.attrs["start_time"] = given.info["start_time"]
+        table["event_time"] = table["time"] + given.info["start_time"]
     return table
 
 
@@ -224,12 +221,12 @@ def respiration(
 def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame:
     """Find each breath in at least 10 s of PPG sampled at `fs` Hz, either way up.
 
-    Returns `time` (s), at the crests of ``respiration(ppg, fs)``, and each breath's
-    `strength`, which is near 1 for a clear one. A crest keeps a steady place in the breath, but
-    which place depends on the person and the sensor. None is marked in a pause. Faint breaths, and
-    those in a gap or where there is no pulse, are left out too, so a missing breath is no proof
-    that none was taken. Each time rests on the PPG up to about 3 s later, so a breath in the last
-    3 s is placed less exactly.
+    Returns `time` (s), at the crests of ``respiration(ppg, fs)``, and each breath's `strength`,
+    which is near 1 for a clear one. A crest keeps a steady place in the breath, but which place
+    depends on the person and the sensor. None is marked in a pause. Faint breaths, and those in a
+    gap or where there is no pulse, are left out too, so a missing breath is no proof that none was
+    taken. Each time rests on the PPG up to about 3 s later, so a breath in the last 3 s is placed
+    less exactly. `clock` and `event_time` are added as in `estimate`.
 
     >>> import rrlib
     >>> rec = rrlib.simulate.ppg(120, rate=15)
@@ -237,7 +234,8 @@ def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame
     >>> print(f"{intervals.median():.1f} s")
     4.0 s
     """
-    x, fs = check_signal(*signal_of(ppg, fs)[:2], SHORTEST)
+    samples, fs, start = signal_of(ppg, fs)
+    x, fs = check_signal(samples, fs, SHORTEST)
     _warn_if_cleaned(x, fs)
     found = [np.empty((0, 2))]
     for part in sittings(x, fs, SHORTEST):
@@ -246,7 +244,8 @@ def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame
         damaged = np.isnan(y) | flat_stretches(y, fs)
         whole = ~damaged[np.minimum(time * fs, len(y) - 1).astype(int)] & (time < len(y) / fs)
         found.append(np.c_[time + part.start / fs, strength][whole])
-    return _placed(pd.DataFrame(np.vstack(found), columns=["time", "strength"]), ppg)
+    table = pd.DataFrame(np.vstack(found), columns=["time", "strength"])
+    return _on_other_clocks(table, start, ppg)
 
 
 class Stream:
@@ -279,14 +278,12 @@ class Stream:
         """
         x = self._arrivals.take(samples)
         rows, fs = self._method.push(x), self._method.framer.fs
-        if self._arrivals.start is not None:
-            rows["clock"] = _clock(self._arrivals.start, rows)
         if self._start is not None:
             self._start.extend(x.tobytes())
             if len(self._start) >= cleaned.SEGMENT * fs * x.itemsize:
                 first, self._start = np.frombuffer(self._start), None
                 _warn_if_cleaned(first, fs)
-        return rows
+        return _on_other_clocks(rows, self._arrivals.start, None)
 
     @property
     def window(self) -> float:
@@ -310,7 +307,7 @@ class Stream:
 
         They are kept for as long as the `waveform` is.
         """
-        return pd.DataFrame(self._recent().breaths())
+        return _on_other_clocks(pd.DataFrame(self._recent().breaths()), self._arrivals.start, None)
 
     def _recent(self) -> breathing.Recent:
         if not isinstance(self._method, tracker.Tracker):
