@@ -1,6 +1,7 @@
 """What a caller may push into a stream: bare samples, or a Series whose index shows the gaps."""
 
 from collections import deque
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ class Arrivals:
 
     def __init__(self, fs: float) -> None:
         self.fs, self.count = fs, 0
-        self.start: pd.Timestamp | None = None  # of the first sample, if the index has dates
+        self.start: datetime | None = None  # of the first sample, if the index has dates
         self._origin: Any = None  # the index's first value
         self._ticks = self._places = np.empty(0)  # the latest index values, and their samples
         self._unit: float | None = None  # s for each tick, once that is settled
@@ -51,7 +52,7 @@ class Arrivals:
                 )
             self._in_tuples = len(given) > 3 or self._in_tuples
         x = check_samples(np.atleast_1d(given) if np.isscalar(given) else given)
-        if np.asarray(given).dtype.kind in "mM":
+        if (given if hasattr(given, "dtype") else np.asarray(given)).dtype.kind in "mM":
             raise InputError(f"These are dates or durations, and not a PPG. {VALUES_ALONE}")
         if self._short and len(x) != len(self._short[0]):
             self._short.clear()
@@ -94,7 +95,7 @@ class Arrivals:
         check_size(samples=missing.sum(), seconds=missing.sum() / self.fs)
 
         if self._origin is None and index.dtype.kind == "M":
-            self.start = origin - pd.Timedelta(seconds=self.count / self.fs)
+            self.start = origin.to_pydatetime(False) - timedelta(seconds=self.count / self.fs)
         places[old:] += missing.cumsum()
         keep = -round(KEPT * self.fs)
         self._ticks, self._places = ticks[keep:].copy(), places[keep:].copy()
