@@ -125,7 +125,7 @@ def plot(rows: pd.DataFrame, reference: Any = None, ax: Axes | None = None) -> F
         withheld(ax, shown)
         axis.label(ax)
         ax.set(ylim=(-1, max(ax.get_ylim()[1], 25)))
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+        place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
         ax.legend(**place, ncols=3, columnspacing=1, handlelength=1.5, frameon=False)
     return fig
 

@@ -141,7 +141,7 @@ def _missing(lag: Array, old: int, fs: float) -> np.ndarray:
     """
     missing, lag = np.zeros(len(lag), int), lag.copy()
     lifted, upto = 0, 0  # the gaps so far, which are taken off `lag` as far as `upto`
-    for n in np.flatnonzero(np.diff(lag) > 0.75) + 1:
+    for n in (np.flatnonzero(np.diff(lag) > 0.75) + 1).tolist():
         if n >= old:
             lag[upto:n] -= lifted
             recent, upto = lag[max(n - round(KEPT * fs), 0) : n], n

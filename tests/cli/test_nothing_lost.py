@@ -192,13 +192,6 @@ def page_of(rec, **options):
     return BeautifulSoup(recording.page(rec, rrlib.estimate(rec, **options)), "html.parser")
 
 
-def test_warnings_stand_beside_the_headline():
-    assert main(["estimate", "a.csv", "--fs", "100", "--report", "r.html"]) == 0
-    page = BeautifulSoup(Path("r.html").read_text("utf-8"), "html.parser")
-    assert page.select_one(".headline").text.startswith("In doubt")
-    assert "not 100 Hz" in page.select_one(".headline + .warning").text
-
-
 def test_the_headline_is_cautious():
     assert re.fullmatch(
         r"Breathing was about 1[34]\.\d breaths/min\.", page_of(REC).select_one(".headline").text

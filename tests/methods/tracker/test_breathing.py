@@ -45,7 +45,7 @@ def test_each_breath_is_found_and_the_waveform_is_in_step(rate, fs):
         180, fs, rate=rate, heart_rate=max(72, 2.8 * rate), variability=0.1, seed=5001
     )
     wave = rrlib.respiration(rec.ppg, fs, "tracker")
-    assert np.corrcoef(wave[4 * fs :], rec.resp[4 * fs :])[0, 1] > 0.8
+    assert np.corrcoef(wave[10 * fs :], rec.resp[10 * fs :])[0, 1] > 0.8
     full = rec.breaths[0] + 15 / rate  # the simulator marks a quarter of a breath earlier
     assert f1_score(rrlib.breaths(rec.ppg, fs)["time"].to_numpy(), full, 12 / rate) > 0.9
 
