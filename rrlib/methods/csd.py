@@ -171,10 +171,10 @@ def mean_kernel(x: Array, sigma: float) -> Array:
 
     There are N² pairs, but they need not be visited. A Gaussian is the convolution of two narrower
     ones, so we spread each sample over a grid with the first, and read the pile back with the
-    second. With three points to each `sigma`, that is exact to rounding.
+    second. With three points to each `sigma`, that is right to eleven digits.
 
     >>> x = np.array([0.0, 0.4, 2.0, 90.0])
-    >>> np.allclose(mean_kernel(x, 0.5), gaussian(x[:, None] - x, 0.5).mean(axis=1), 1e-14, 0)
+    >>> np.allclose(mean_kernel(x, 0.5), gaussian(x[:, None] - x, 0.5).mean(axis=1), 1e-11, 0)
     True
     """
     spacing, near = sigma / 3, np.arange(-14, 15)

@@ -66,7 +66,7 @@ def test_a_long_gap_is_folded_and_left_out_of_the_figures(report):
     x = np.r_[REC.ppg, np.full(3600 * FS, np.nan), simulate.ppg(100, FS, rate=20).ppg]
     text, figures = report(rrlib.Recording(x, FS, start=datetime(2024, 3, 5, 9, 59, 30)))
     assert "Breathing was about" in text
-    assert "no samples for 59 min" in text
+    assert "no samples for about 59 min" in text
     ax = figures[0].axes[0]
     place, rate = ax.lines[0].get_data()
     assert np.ptp(place[rate < 17]) > 0.25 < np.ptp(place[rate > 17])  # shares of the axis

@@ -112,7 +112,7 @@ def _span(rec: Recording, axis: plots.TimeAxis) -> str:
     told = f"The recording {began}lasts {_length(rec.duration)}."
     if len(axis.gaps):
         told += (
-            f" It has no samples for {_length(np.diff(axis.gaps).sum())} of that, in "
+            f" It has no samples for about {_length(np.diff(axis.gaps).sum())} of that, in "
             f"{counted(len(axis.gaps), 'long gap')}, whose rows are not counted here."
         )
     return told
