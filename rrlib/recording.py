@@ -15,7 +15,11 @@ MIN_FS = 10.0  # Hz; below this a fast pulse has under four samples per beat
 MAX_FS = 1e6  # Hz; above even a sound card's, so a mistake
 MAX_BYTES = 8 * 2**30  # of a file, unpacked; a week at 125 Hz is about 1.5 GiB as text
 MAX_DAYS = 31
-MAX_SAMPLES = 10**9
+MAX_SAMPLES = 10**9  # of one signal
+MAX_COLUMNS = 5000  # or channels; a dense EEG has 256
+MAX_CELLS = 10**9  # rows times columns; a week of ten columns at 125 Hz has 756 million
+MAX_NESTING = 100  # levels of lists and structures
+MAX_EXPANSION, ANY_EXPANSION = 200, 2**27  # times, and the bytes up to which it is not checked
 MARKER = 1e30  # files mark a missing sample with the largest value that they can hold, as 3.4e38
 
 
@@ -50,6 +54,7 @@ class Recording:
         reference ``"rate"`` (rows of time and breaths/min).
     info
         Facts about the record, such as ``"age"`` (years) or ``"ventilation"``.
+        ``"start_time"`` is BIDS's ``StartTime``: the first sample's time (s) on the events' clock.
     notes
         What the reader assumed, one sentence each.
     ecg
@@ -144,13 +149,33 @@ def check_fs(fs: Any) -> float:
     return rate
 
 
-def check_size(size: float = 0, samples: float = 0, seconds: float = 0) -> None:
-    """Refuse more bytes, samples or seconds than the limits allow."""
-    if size > MAX_BYTES or samples > MAX_SAMPLES or seconds > MAX_DAYS * 86400:
+def check_size(
+    size: float = 0,
+    samples: float = 0,
+    seconds: float = 0,
+    *,
+    columns: float = 0,
+    cells: float = 0,
+    nesting: float = 0,
+    packed: float = math.inf,
+) -> None:
+    """Refuse what is beyond a limit. `size` is in bytes, and was `packed` into that many."""
+    split = "Split it into shorter recordings"
+    fewer = "Export only the PPG, its clock and any reference"
+    for amount, limit, what, remedy in (
+        (size, MAX_BYTES, f"{MAX_BYTES // 2**30} GiB unpacked", split),
+        (samples, MAX_SAMPLES, f"{MAX_SAMPLES:,} samples", split),
+        (seconds / 86400, MAX_DAYS, f"{MAX_DAYS} days with gaps", f"{split}, or mend its clock"),
+        (columns, MAX_COLUMNS, f"{MAX_COLUMNS:,} columns", f"{fewer}, with one sample per row"),
+        (cells, MAX_CELLS, f"{MAX_CELLS:,} cells", fewer),
+        (nesting, MAX_NESTING, f"{MAX_NESTING} levels of nesting", "Export the waveform as CSV"),
+    ):
+        if amount > limit:
+            raise InputError(f"It is beyond the size limit of {what}. {remedy}.")
+    if size > max(MAX_EXPANSION * packed, ANY_EXPANSION):
         raise InputError(
-            f"It is beyond the size limit ({MAX_BYTES // 2**30} GiB unpacked, {MAX_DAYS} days "
-            f"including gaps, or {MAX_SAMPLES:,} samples). Split it into shorter recordings, or "
-            "check that its clock does not jump."
+            f"It unpacks over {MAX_EXPANSION}-fold, as no recording does. Check the file, or "
+            "save it without compression."
         )
 
 

@@ -132,6 +132,7 @@ def _recording(
     beside = [s for s in series if s.column.name != chosen.name]
     more = companions.find(beside, asked, best.timed, pulse, timing, given, notes)
     info = {"column": chosen.name, "inverted": inverted, "heart_rate": pulse.heart_rate}
+    info |= table.info
     if (clock := timing.clock_of(eligible[0])) and clock.unit and not clock.column.dated:
         first = float(np.nanmin(clock.column.values)) * clock.unit + best.timed.start
         info |= {"first_time": first} if first else {}  # breath marks may be on this clock

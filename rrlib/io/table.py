@@ -39,6 +39,7 @@ class Table:
     ppg: tuple[str, str] | None = None  # the PPG's name and why, if the format can tell
     line: str = ""  # a typical one, to show when a text file is refused
     start: datetime | None = None  # by the clock
+    info: dict[str, float] = field(default_factory=dict)  # for `Recording.info`
 
 
 @contextmanager

@@ -82,6 +82,9 @@ def _text(path: Path) -> Table:
             column.name = str(name)
         for column in table.columns:
             column.fs = stated_rate(f"fs: {about.get('SamplingFrequency')}")
+        if "StartTime" in about:
+            with parsing("BIDS, whose StartTime is a number"):
+                table.info["start_time"] = float(about["StartTime"])
     return table
 
 
