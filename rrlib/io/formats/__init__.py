@@ -25,8 +25,8 @@ SUFFIXES += [".edf", ".bdf", ".rec", ".hea", ".mat"]
 SUFFIXES += [".mp4", ".mov", ".m4v", ".webm", ".mkv", ".avi", ".3gp"]
 
 
-def open_table(path: Path | None) -> Table:
-    """The series in a file, or on standard input if `path` is None."""
+def open_table(path: Path | None, fs: float | None = None) -> Table:
+    """The series in a file, or on standard input if `path` is None. `fs` (Hz) is the user's."""
     if path is None:
         return read_text(sys.stdin.buffer)
     if path.is_dir():
