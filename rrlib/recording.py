@@ -16,6 +16,7 @@ MAX_FS = 1e6  # Hz; above even a sound card's, so a mistake
 MAX_BYTES = 8 * 2**30  # of a file, unpacked; a week at 125 Hz is about 1.5 GiB as text
 MAX_DAYS = 31
 MAX_SAMPLES = 10**9  # of one signal
+MAX_MISSING = 10**8  # samples, in the jumps of a clock; nine days at 125 Hz
 MAX_COLUMNS = 5000  # or channels; a dense EEG has 256
 MAX_CELLS = 10**9  # rows times columns; a week of ten columns at 125 Hz has 756 million
 MAX_NESTING = 100  # levels of lists and structures

@@ -1,14 +1,15 @@
 """Put samples on an even time axis, with their gaps, from the time of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 import numpy as np
 from scipy import ndimage
 
-from rrlib.recording import MAX_DAYS, Array, InputError, check_size
+from rrlib.recording import MAX_DAYS, MAX_MISSING, Array, InputError, check_size
 
 BRIDGED = 0.1  # s; a shorter gap is filled in by a straight line
-CUT_TO = 600.0  # s, of each gap in a recording that is almost all gaps
+BURST = 1.0  # s; nobody records for less than this at a time
 
 Rows = np.ndarray | slice
 
@@ -22,17 +23,97 @@ class Grid:
     place: Array | None  # of each, in samples; None if they just follow one another
     gaps: np.ndarray  # positions in `rows` after which samples are missing
     notes: tuple[str, ...] = ()
+    start: float = 0.0  # s, of the first sample after the first row that has a time
 
     def apply(self, values: Array) -> Array:
         """One column on the grid, with NaN in the gaps."""
+        values = values[self.rows]
         if self.place is None:
-            return values[self.rows]
-        at = np.arange(round(self.place[-1]) + 1, dtype=float)
-        out = np.interp(at, self.place, values[self.rows])
-        for before, after in zip(self.place[self.gaps], self.place[self.gaps + 1], strict=True):
-            if after - before > BRIDGED * self.fs + 1:
-                out[int(before) + 1 : int(np.ceil(after))] = np.nan
+            return values
+        out = np.full(round(self.place[-1]) + 1, np.nan)
+        long = self.gaps[self.place[self.gaps + 1] - self.place[self.gaps] > BRIDGED * self.fs + 1]
+        for first, stop in zip(np.r_[0, long + 1], np.r_[long + 1, len(values)], strict=True):
+            place = self.place[first:stop]
+            a, b = int(np.ceil(place[0])), len(out) if stop == len(values) else int(place[-1]) + 1
+            out[a:b] = np.interp(np.arange(a, b, dtype=float), place, values[first:stop])
         return out
+
+    def brief(self) -> "Grid":
+        """The same with no gap over 10 s, for a cheap look at a recording that is mostly gaps."""
+        if self.place is None:
+            return self
+        spare = np.floor(np.diff(self.place, prepend=0) - 10 * self.fs).clip(0)
+        return replace(self, place=self.place - spare.cumsum())
+
+
+def sample_times(stamps: Array, unit: float = 1.0) -> tuple[Array, tuple[str, ...]]:
+    """When the samples were taken, given a logger's `stamps` in `unit` seconds; and what was done.
+
+    The two differ if its date was set late, or it stamps whole minutes, or it gets bursts.
+    """
+    if _exact(stamps):
+        return stamps, ()
+    known = np.isfinite(stamps)
+    t, notes = stamps[known], list[str]()
+    for mend, note in (
+        (_back_dated, "Its clock was set while it recorded, so the first rows were dated back."),
+        (_within_minutes, "Its clock gives whole minutes, so each one's samples were spread out."),
+        (_one_stamp_a_burst, "Its samples were stamped in bursts, and were taken to be even."),
+    ):
+        if len(t) > 20 and (mended := mend(t, unit)) is not None:
+            t, notes = mended, [*notes, note]
+    if notes:
+        stamps = stamps.copy()
+        stamps[known] = t
+    return stamps, tuple(notes)
+
+
+def _back_dated(t: Array, unit: float) -> Array | None:
+    """A device wakes at some New Year, as 1970 or 2000, and leaps by years on learning the date."""
+    row = int(np.diff(t).argmax()) + 1
+    leap = t[row] - t[row - 1]
+    if leap * unit < 365 * 86400 or not abs(t[0] * unit) < 2e9 or t[-1] < t[row]:
+        return None
+    woke = datetime(1970, 1, 2) + timedelta(seconds=t[0] * unit)  # a day on, for any time zone
+    if woke.timetuple().tm_yday > 3:
+        return None
+    return np.r_[t[:row] + leap - period(t[row:] if row < len(t) / 2 else t[:row]), t[row:]]
+
+
+def _within_minutes(t: Array, unit: float) -> Array | None:
+    """Spread the rows of each whole minute over it. One that is short keeps the others' pace."""
+    firsts = np.flatnonzero(np.diff(t, prepend=np.inf))
+    if len(firsts) < 3 or abs(np.median(np.diff(t[firsts])) * unit - 60) > 1e-3:
+        return None
+    counts, minute = np.diff(firsts, append=len(t)), 60 / unit
+    usual = np.median(counts[1:-1])
+    if usual < 2:
+        return None
+    full = np.where(counts > 0.98 * usual, counts, usual)
+    full[[0, -1]] = np.maximum(counts[[0, -1]], usual)
+    resumed = np.diff(t[firsts], prepend=-np.inf) > 1.5 * minute  # so its rows are its last
+    place = np.arange(len(t)) - np.repeat(firsts - resumed * (full - counts), counts)
+    return t + minute * place / np.repeat(full, counts)
+
+
+def _one_stamp_a_burst(t: Array, unit: float) -> Array | None:
+    """A computer may stamp samples as it empties a buffer: many in an instant, and then none."""
+    steps = np.diff(t)
+    ends = np.flatnonzero(steps > 20 * np.percentile(steps[:100_000], 75).clip(0))
+    if not 5 <= len(ends) <= len(t) / 10 or np.median(steps[:100_000]) <= 0:
+        return None
+    lasts = np.median(t[ends[1:]] - t[ends[:-1] + 1])
+    if lasts * unit > BURST or np.median(steps[ends]) < 4 * lasts:
+        return None
+    return np.repeat(t[np.r_[0, ends + 1]], np.diff(np.r_[0, ends + 1, len(t)]))
+
+
+def breaks(times: Array, step: float) -> np.ndarray:
+    """The rows at which a clock that usually rises by `step` starts afresh, or leaps ahead."""
+    known = np.flatnonzero(np.isfinite(times))
+    t = times[known]
+    afresh = (np.diff(t) < -100 * step) & (np.abs(t[1:] - t[0]) < 2 * step)
+    return known[1:][afresh | (np.diff(t) > 1e6 * step)]
 
 
 def period(t: Array) -> float:
@@ -51,21 +132,23 @@ def period(t: Array) -> float:
     return float(np.median(rises) or rises.mean()) / span if len(rises) else 0.0
 
 
-def make_grid(times: Array, unit: float = 1.0) -> Grid:
+def make_grid(times: Array, unit: float = 1.0, even: bool = False) -> Grid:
     """Work out the sampling rate and the gaps from each row's time, in `unit` seconds.
 
     A clock may be rounded, repeated or late while the samples are even, so the rate is a straight
-    line's slope and never the commonest step. Samples are moved only if the clock strays from it.
+    line's slope and never the commonest step. Samples are moved only if the clock strays from it;
+    and if they are said to be `even`, only if each has a time of its own.
     """
     if _exact(times):
         fs = _whole(float((len(times) - 1) / (times[-1] - times[0]) / unit), len(times), 0)
         return Grid(fs, slice(None), None, np.array([], int))
     rows, t = _forwards((times - times[np.isfinite(times).argmax()]) * unit)
-    if len(t) < 3 or t[-1] <= 0 or not (usual := period(t)) > 0:
-        raise InputError("Its clock never moves. Give the sampling rate with --fs.")
+    if np.count_nonzero(np.diff(t)) < 2 or not (usual := period(t)) > 0:
+        raise InputError("Its clock hardly moves. Give the sampling rate with --fs.")
+    start = float(t[0])
+    t -= start
     gaps = _gaps(t, usual)
-    notes = _cut_long_gaps(t, gaps, usual, rows)
-    check_size(seconds=t[-1])
+    _check_gaps(t, gaps, usual, rows)
 
     starts = np.r_[0, gaps + 1]  # of each unbroken stretch
     sizes = np.diff(np.r_[starts, len(t)])
@@ -88,18 +171,17 @@ def make_grid(times: Array, unit: float = 1.0) -> Grid:
     del steps
     span = np.clip(4 * max(tick, 0.25) * fs, 1, 10 * len(t))
     smooth = ndimage.uniform_filter1d(stray, round(span), mode="nearest")
-    if max(smooth.max(), -smooth.min()) > max(0.6 / fs, tick / 2) or (
-        steady and max(stray.max(), -stray.min()) > 1.5 / fs
-    ):
+    wanders = max(smooth.max(), -smooth.min()) > max(0.6 / fs, tick / 2)
+    if (wanders or max(stray.max(), -stray.min()) > 1.5 / fs) if steady else wanders and not even:
         place = np.maximum.accumulate(t if steady else t - stray + smooth) * fs
-        notes += ("The clock is uneven, so the samples were interpolated onto an even one.",)
-        return Grid(fs, rows, place - place[0], gaps, notes)
+        note = "The clock is uneven, so the samples were interpolated onto an even one."
+        return Grid(fs, rows, place - place[0], gaps, (note,), start)
     del stray, smooth
     first = middle * fs - (sizes - 1) / 2
     offset = np.maximum.accumulate(np.round(first - first[0]) - starts)
     place = np.repeat(offset, sizes)
     place += np.arange(len(t))
-    return Grid(fs, rows, place if len(gaps) else None, gaps, notes)
+    return Grid(fs, rows, place if len(gaps) else None, gaps, (), start)
 
 
 def _exact(t: Array) -> bool:
@@ -123,7 +205,7 @@ def _whole(fs: float, samples: float, scatter: float) -> float:
 
 
 def _forwards(seconds: Array) -> tuple[Rows, Array]:
-    """The rows in order of time, and their times from zero. A clock that restarts is refused.
+    """The rows in order of time, and their times. A clock that restarts is refused.
 
     `seconds` may be changed in place.
     """
@@ -159,7 +241,6 @@ def _forwards(seconds: Array) -> tuple[Rows, Array]:
                 "ignore the clock."
             )
     np.maximum.accumulate(t, out=t)
-    t -= t[0]
     return rows, t
 
 
@@ -189,22 +270,18 @@ def _gaps(t: Array, usual: float) -> np.ndarray:
     return np.array(gaps, dtype=int)
 
 
-def _cut_long_gaps(t: Array, gaps: np.ndarray, usual: float, rows: Rows) -> tuple[str, ...]:
-    """Shorten in place gaps that dwarf the data, as when a device sets its date; and say so."""
+def _check_gaps(t: Array, gaps: np.ndarray, usual: float, rows: Rows) -> None:
+    """Refuse gaps that are too long to hold, or that leave only crumbs between them."""
     lengths = t[gaps + 1] - t[gaps]
-    spare = np.maximum(lengths - CUT_TO, 0)
-    if spare.sum() < max(86400, 10 * len(t) * usual):
-        return ()
-    worst = gaps[lengths.argmax()]
-    row = (worst if isinstance(rows, slice) else rows[worst]) + 1
-    jump = f"clock jumps by {lengths.max() / 3600:.5g} hours after data row {row}"
-    if t[-1] > MAX_DAYS * 86400:
+    crumbs = len(gaps) >= 10 and np.median(np.diff(gaps)) * usual < 5 * BURST
+    if crumbs and lengths.sum() > 0.8 * t[-1]:
+        raise InputError("Its clock moves in bursts. Give the sampling rate with --fs.")
+    if len(gaps) and (t[-1] > MAX_DAYS * 86400 or lengths.sum() / usual > MAX_MISSING):
+        worst = gaps[lengths.argmax()]
+        row = (worst if isinstance(rows, slice) else rows[worst]) + 1
         raise InputError(
-            f"Its {jump}, which is beyond the size limit of {MAX_DAYS} days. Split the file "
-            "there, or give --fs to ignore the clock."
+            f"Its clock jumps by {lengths.max() / 3600:.5g} hours after data row {row}, which is "
+            f"beyond the size limit of {MAX_DAYS} days, or {MAX_MISSING:,} missing samples. Split "
+            "the file there, or give --fs to ignore the clock."
         )
-    t -= np.repeat(np.cumsum(np.r_[0, spare]), np.diff(np.r_[0, gaps + 1, len(t)]))
-    return (
-        f"Warning: the {jump}. Long gaps were cut to {CUT_TO / 60:g} minutes, so the times after "
-        "them are not the file's.",
-    )
+    check_size(seconds=t[-1])

@@ -1,6 +1,7 @@
 """Read a user's own recording, and say what had to be assumed."""
 
 import os
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,9 @@ def read(
     polarity: str = "auto",
     reference: str | int | None = None,
 ) -> Recording:
-    """Read a PPG from text, JSON, Excel, WFDB, EDF, MATLAB, NumPy, BIDS or a fingertip video.
+    """Read a PPG from text, a laboratory's or a monitor's format, or a video of a fingertip.
+
+    The formats are JSON, Excel, Parquet, WFDB, EDF, Biopac, XDF, MATLAB, NumPy, BIDS and zip.
 
     Parameters
     ----------
@@ -45,12 +48,12 @@ def read(
         `ppg` is evenly sampled at `fs`, with NaN in gaps. So are `resp` and `ecg`, if the file has
         them. A column of breathing rates or of paces is in ``labels["rate"]`` or
         ``labels["pace"]``, as (time, value) rows. `start` is the clock time, if the file has it.
-        `notes` says what was assumed; those that start with "Warning" need a look.
+        `notes` says what was done.
 
     Raises
     ------
     InputError
-        If the file cannot be read, or holds no PPG. The message says what to do.
+        If the file cannot be read, or its PPG or rate is in doubt. The message says what to do.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(
@@ -61,7 +64,7 @@ def read(
     file = None if path == "-" else Path(path)
     name, table = file.name if file else "standard input", None
     try:
-        table = open_table(file)
+        table = open_table(file, given)
         return _recording(table, name, given, column, polarity, reference)
     except InputError as error:
         line = f" A line of it: {table.line[:100]!r}" if table and table.line else ""
@@ -104,41 +107,41 @@ def _recording(
     timing = Timing([c for c in clocks if not any(c.column is s.source for s in eligible)])
 
     eligible = [without_markers(s, timing.clock_of(s) is not None) for s in eligible]
-    timed = [one for s in eligible if (one := timing.evenly(s, given))]
+    timed = [one for s in eligible if (one := timing.evenly(s, given, brief=True))]
     if not timed:
         raise channels.untimed([s.column for s in eligible], timing.clock_of(eligible[0]))
     ranked = channels.rank(timed, impostors.axes(signals))
     if not ranked:
         raise channels.too_slow(timed)
+    channels.check(ranked, asked=wanted is not None)
     best = ranked[0]
-    chosen, fs, pulse = best.timed.column, best.timed.fs, best.pulse
+    ppg = timing.evenly(best.timed.series, given) or best.timed
+    chosen, fs, pulse = ppg.column, ppg.fs, best.pulse
     check_size(samples=len(chosen.values), seconds=len(chosen.values) / fs)
-    doubts = channels.doubts(ranked, asked=wanted is not None)
 
     if len(ranked) > 1 or wanted is None:
         why = f"the clearest pulse among {len(series)} columns, by name and shape"
         why = why if len(series) > 1 else "the only signal"
     falls = best.judged and pulse.skew < -0.15 if chosen.inverted is None else chosen.inverted
     inverted = polarity == "inverted" or (polarity == "auto" and falls)
-    notes = [f"Column: {chosen.name!r} ({why}).", *best.timed.notes, *table.notes]
-    if chosen.grouped:
-        notes.append(
-            "Numbers such as 12,345 or 12.345 were read as decimals; no rate depends on it."
-        )
+    notes = [f"Column: {chosen.name!r} ({why}).", *ppg.notes, *table.notes]
     notes.append("Polarity: inverted, so it was turned over." if inverted else "Polarity: upright.")
     notes.append(_describe_gaps(chosen.values, fs))
-    notes += [_describe_pulse(pulse, fs)] if best.judged else []
+    notes += [_describe_pulse(pulse)] if best.judged else []
 
     beside = [s for s in series if s.column.name != chosen.name]
-    more = companions.find(beside, asked, best.timed, pulse, timing, given, notes)
+    more = companions.find(beside, asked, ppg, pulse, timing, given, notes)
     info = {"column": chosen.name, "inverted": inverted, "heart_rate": pulse.heart_rate}
     info |= table.info
-    if (clock := timing.clock_of(eligible[0])) and clock.unit and not clock.column.dated:
-        first = float(np.nanmin(clock.column.values)) * clock.unit + best.timed.start
+    if (clock := timing.clock_of(ppg.series)) and clock.unit and not clock.column.dated:
+        first = clock.first() + ppg.start
         info |= {"first_time": first} if first else {}  # breath marks may be on this clock
-    ppg = -chosen.values if inverted else chosen.values
-    start = table.start or next(filter(None, (clock.start() for clock in clocks)), None)
-    return Recording(ppg, fs, name, name, info=info, notes=(*notes, *doubts), start=start, **more)
+    starts = filter(None, [table.start, *(c.start() for c in [clock, *clocks] if c)])
+    start = max(starts, key=lambda when: when.year > 1970, default=None) if ppg.on_time else None
+    start = start and start + timedelta(seconds=round(ppg.start, 6))
+    notes += [_describe_start(start)] if start else []
+    values = -chosen.values if inverted else chosen.values
+    return Recording(values, fs, name, name, info=info, notes=tuple(notes), start=start, **more)
 
 
 def _eligible(
@@ -181,13 +184,14 @@ def _describe_gaps(x: Array, fs: float) -> str:
     )
 
 
-def _describe_pulse(pulse: Pulse, fs: float) -> str:
-    if pulse.clarity < CLEAR / 2:
-        return "Warning: no clear pulse was found. Check the column and the sampling rate."
-    if not pulse.possible:
-        return (
-            f"Warning: at {fs:.5g} Hz the heart rate would be {pulse.heart_rate:.0f} beats/min, "
-            "which is impossible. Check the sampling rate."
-        )
+def _describe_pulse(pulse: Pulse) -> str:
+    if not pulse.found:
+        return "Heart rate: no clear pulse was found."
     doubt = ", but the pulse is mostly unclear" if pulse.clarity < CLEAR else ""
     return f"Heart rate: about {pulse.heart_rate:.0f} beats/min{doubt}."
+
+
+def _describe_start(start: datetime) -> str:
+    if start.year > 1970:
+        return f"Start: {start.day} {start:%B %Y at %H:%M:%S %Z}".strip() + "."
+    return f"Start: {start:%H:%M:%S}. The date is missing, or ambiguous as 03/05/2024 is."

@@ -86,15 +86,3 @@ def look(x: Array, fs: float, low: float = 0.6, high: float = 12.0) -> Pulse:
     clarity, rate, skew = np.array(found).T
     best = clarity >= min(0.75 * clarity.max(), 0.5)
     return Pulse(*(float(np.median(v)) for v in (clarity, rate[best], skew[best])))
-
-
-def period_in_samples(x: Array) -> float | None:
-    """The length of a clear, lopsided pulse in `x`, whatever its sampling rate; or None."""
-    trials = {fs: look(x[: 120 * fs], fs) for fs in (12, 25, 50, 100, 250, 500, 1000, 2500)}
-    good = {
-        fs: pulse
-        for fs, pulse in trials.items()
-        if len(x) >= 8 * fs and pulse.clarity > 0.5 and pulse.possible and abs(pulse.skew) > 0.5
-    }
-    best = max(good, key=lambda fs: good[fs].clarity, default=None)
-    return best and 60 * best / good[best].heart_rate

@@ -21,7 +21,7 @@ BURST = 0.5  # s, within which the samples that a stall held up have all come
 
 
 class Feed:
-    """One `column` of lines sampled at `fs` Hz. `tell` is called with each warning."""
+    """One `column` of lines sampled at `fs` Hz. `tell` is called with each note."""
 
     def __init__(self, fs: float, column: str | None, tell: Callable[[str], None]) -> None:
         self.fs, self.column, self.tell = fs, column, tell
@@ -58,7 +58,7 @@ class Feed:
                     continue  # a run of messages is judged whole, once the samples return
                 end, now, lost = len(lines) - len(new) + held[-1] + 1, time.monotonic(), 0
                 alarm.cancel()
-                said = f"Warning: no samples have come for {STALL:g} s. Waiting."
+                said = f"Waiting: no samples have come for {STALL:g} s."
                 (alarm := threading.Timer(STALL, self.tell, [said])).start()
                 in_real_time = first and count < 1.5 * (latest - first + STALL) * self.fs
                 if in_real_time and now - latest > STALL:
@@ -66,9 +66,7 @@ class Feed:
                         continue  # samples that were only held up may still be arriving
                     if (short := round((now - latest) * self.fs) - end) > self.fs:
                         lost = short
-                        self.tell(
-                            f"Warning: about {lost / self.fs:.0f} s were lost, and are a gap."
-                        )
+                        self.tell(f"About {lost / self.fs:.0f} s were lost, and are a gap.")
                 yield lines[:end], lost
                 count += (end + lost) * bool(first)
                 first, latest, lines = first or now, now, lines[end:]

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
 from itertools import takewhile
 
 import numpy as np
 
 from rrlib.recording import Array, InputError
 
-CUT = "Warning: the file is cut short or damaged. What came before that was read."
+CUT = "The file is cut short or damaged. What came before that was read."
 
 
 @dataclass(eq=False)
@@ -22,12 +22,12 @@ class Column:
     values: Array
     fs: float | None = None  # Hz, if the file states it
     dated: bool = False  # it held dates or times of day, and now holds seconds
-    grouped: bool = False  # its decimal marks could also have been thousands separators
     inverted: bool | None = None  # whether it falls at systole, if the format settles that
     about: str = ""  # whatever else the file says of it, such as its sensor
     tags: tuple[str, ...] = ()  # if it held a few recurring words: those that `values` numbers
     number: int = 0  # its place in a text file, from 1, counting the columns of words too
     thinned: bool = False  # the file speaks of averaging or decimation, so `fs` may be from before
+    zone: tzinfo | None = None  # if its dates named one; they are then held in UTC
 
 
 @dataclass

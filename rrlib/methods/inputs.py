@@ -1,15 +1,14 @@
 """What a caller may pass for a signal: samples and a rate, a Recording, or a timed Series."""
 
 import re
-import warnings
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rrlib.dsp.grid import make_grid, period
-from rrlib.recording import MIN_FS, InputError, InputWarning, Recording, as_number, check_samples
+from rrlib.dsp.grid import make_grid, period, sample_times
+from rrlib.recording import MIN_FS, InputError, Recording, as_number, check_samples
 
 
 def signal_of(given: Any, fs: Any) -> tuple[Any, Any, datetime | None]:
@@ -42,6 +41,7 @@ def _by_its_index(series: pd.Series, fs: Any) -> tuple[Any, Any, datetime | None
     if kind in "iu" and not as_number(fs) > 0:
         return series, fs, None
     times = np.array((index - index.min()).total_seconds() if kind in "mM" else index, float)
+    times = sample_times(times)[0] if kind in "mM" else times
     step = period(times)
     in_minutes = abs(60 * step * as_number(fs) - 1) < 0.02
     in_seconds = kind in "mM" or (kind == "f" and 0 < step <= 1 / MIN_FS and not in_minutes)
@@ -53,13 +53,15 @@ def _by_its_index(series: pd.Series, fs: Any) -> tuple[Any, Any, datetime | None
             raise InputError(f"It runs at {grid.fs:.5g} Hz, and fs is {fs!r:.60}.")
     except InputError as error:
         cause = str(error).partition(". ")[0].rstrip(".")
-        if fs is None:
+        if fs is None or in_seconds:
+            remedy = "Sort it" if fs is None else "Sort it and leave fs out"
             raise InputError(
-                f"The Series' index is no clock. {cause}. Sort it, or give fs."
+                f"The Series' index cannot be its clock. {cause}. {remedy}; or, to ignore the "
+                "index, pass series.to_numpy() and give fs."
             ) from error
-        if in_seconds:
-            message = f"The Series' index was ignored, so missing rows go unseen. {cause}."
-            warnings.warn(message, InputWarning, stacklevel=4)
-        return series, fs, None
-    start = index.min().to_pydatetime(False) if kind == "M" else None
+        return series, fs, None  # such numbers only label the rows
+    start = None
+    if kind == "M":
+        first = float(times[np.isfinite(times).argmax()]) + grid.start
+        start = (index.min() + timedelta(seconds=first)).to_pydatetime(False)
     return grid.apply(check_samples(series)), grid.fs if fs is None else fs, start

@@ -4,17 +4,17 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 from rrlib.io.choice import impostors, names
 from rrlib.io.choice.clock import Clock
 from rrlib.io.choice.timing import Timed
-from rrlib.io.first_look import CLEAR, POSSIBLE, Pulse, band, look, period_in_samples, stretches
+from rrlib.io.first_look import CLEAR, Pulse, band, look
 from rrlib.io.table import Column
-from rrlib.recording import MAX_FS, MIN_FS, InputError
+from rrlib.recording import MAX_FS, MIN_FS, Array, InputError
 
 SHORTEST_LOOK = 5.0  # s; less is too short to judge, and for every method
 USUAL = (45, 130)  # beats/min; outside this, a guess at the clock's unit is in doubt
-CLOSE = 0.7  # of the best score
 
 
 class Candidate(NamedTuple):
@@ -37,9 +37,8 @@ class Candidate(NamedTuple):
         shape = (self.pulse.clarity + 0.01) * (
             1 if self.pulse.possible else 0.3 if self.weight > 1 else 0.005
         )
-        if self.likeness:
-            shape *= 0.02 if self.likeness.sure else 0.3
-        return self.weight * shape
+        cleaned = names.says(self.timed.column, names.CLEANED)  # and so has lost its breathing
+        return self.weight * shape * (0.02 if self.likeness else 1) * (0.1 if cleaned else 1)
 
 
 def rank(series: list[Timed], axes: list[str]) -> list[Candidate]:
@@ -56,97 +55,85 @@ def rank(series: list[Timed], axes: list[str]) -> list[Candidate]:
             likeness = impostors.likeness(column, timed.fs, pulse, column.name in axes)
             candidate = candidate._replace(likeness=likeness)
         candidates.append(candidate)
-    return sorted(candidates, key=lambda candidate: -candidate.score)
+    # A nameless column never stands in for a dead PPG: whatever beats in it may be footsteps.
+    called = any(
+        one.weight == 4 and not names.says(one.timed.column, names.CLEANED) for one in candidates
+    )
+    return sorted(candidates, key=lambda one: (called and one.weight <= 1, -one.score))
 
 
-def doubts(ranked: list[Candidate], asked: bool) -> list[str]:
-    """Warnings about the first of `ranked`. Raises InputError if it is plainly no PPG.
+def check(ranked: list[Candidate], asked: bool) -> None:
+    """Raise InputError if the first of `ranked` may be no PPG, or wrongly timed, or one of several.
 
-    A column that was `asked` for, or is called a PPG, is refused only if it is no waveform at all.
+    If it was `asked` for, its shape is held against it only if it is no waveform at all.
     """
-    best, notes = ranked[0], []
-    column, fs, clock = best.timed.column, best.timed.fs, best.timed.clock
-    if not (best.pulse.found and best.pulse.clarity >= CLEAR):
-        if clock and clock.guessed and not (best.likeness and clock.unit == 1):
-            _refuse_if_a_pulse_hides(best.timed)
-        if not best.judged and (what := impostors.trend(column)):
-            raise _no_waveform(column, what)
-    if likeness := best.likeness:
-        if likeness.trend:
-            _refuse_if_a_pulse_hides(best.timed)
-            raise _no_waveform(column, likeness.what)
-        if (
-            likeness.sure
-            and not asked
-            and best.weight < 4
-            and not names.says(column, "pulse?", True)
-        ):
-            raise InputError(
-                f"Column {column.name!r} does not look like a PPG. It looks like {likeness.what}. "
-                "Export the PPG itself. If this is it, check the sampling rate, or insist with "
-                "--column."
-            )
-        notes.append(f"Warning: {column.name!r} may not be a PPG. It looks like {likeness.what}.")
-    elif best.weight < 1 and not asked:
-        notes.append(f"Warning: by its name, {column.name!r} may be a motion or other sensor's.")
-    if len(records := _records(ranked)) > 1:
-        notes.append(
-            f"Warning: it holds {len(records)} records ({names.listing(records)}), and only one "
-            "was read. Name the one that you want with --column."
+    best = ranked[0]
+    column, fs, pulse, likeness = best.timed.column, best.timed.fs, best.pulse, best.likeness
+    if sensors := impostors.taking_turns(column.values, apart=asked):
+        raise InputError(
+            f"The samples of {column.name!r} alternate between {sensors} levels, as if {sensors} "
+            "sensors took turns. Give each its own column. If it is only hum, name it with --column."
         )
-    elif rival := next((other for other in ranked[1:] if _is_rival(other, best)), None):
-        notes.append(
-            f"Warning: the choice of column was close. {rival.timed.column.name!r} also has a "
-            f"pulse, of {rival.pulse.heart_rate:.0f}/min. Name the PPG with --column."
+    _check_rate(best)
+    trend = likeness.what if likeness and likeness.trend else None
+    if trend := trend if best.judged else impostors.trend(column):
+        raise InputError(
+            f"At {fs:.5g} Hz, {column.name!r} looks like {trend}: a rate or a trend, and no "
+            "waveform. Export the PPG waveform itself, or check --column and --fs."
         )
-    if passed := [other.timed.column for other in ranked[1:] if other.weight == 4 > best.weight]:
-        notes.append(f"Warning: {passed[0].name!r} was passed over: it has no clear pulse.")
-    if sensors := impostors.taking_turns(column.values):
-        notes.append(
-            f"Warning: the samples alternate between {sensors} levels, as if {sensors} sensors "
-            "took turns. If so, the rates are wrong: give each sensor its own column."
+    what = None
+    if likeness and (likeness.sure or not names.says(column, f"{names.PPG}|pulse?", True)):
+        what = f"It looks like {likeness.what}"
+    elif best.weight < 1 and not (names.says(column, "x|y") and abs(pulse.skew) > 0.7):
+        what = "By its name, it is a motion or other sensor's"
+    if what and not asked:
+        raise InputError(
+            f"Column {column.name!r} does not look like a PPG. {what}. Export the PPG itself. If "
+            "this is it, check the sampling rate, or insist with --column."
         )
-    # Fractions of a second are sure enough, but whole ticks of 2.5 ms look just like milliseconds.
-    ticks = clock and clock.guessed and clock.unit != 1
-    if ticks and best.judged and not USUAL[0] <= best.pulse.heart_rate <= USUAL[1]:
-        notes.append(
-            f"Warning: the pulse does not confirm the guess at the clock's unit. If {fs:.5g} Hz is "
-            "wrong, so is every rate: give the sampling rate with --fs."
+    if rivals := [other.timed.column for other in ranked[1:] if _is_rival(other, best)]:
+        raise InputError(
+            f"It holds several records, or pulses that differ: {names.listing([column, *rivals])}. "
+            "They may be different people's. Name the one that you want with --column."
         )
-    return notes
+
+
+def _check_rate(best: Candidate) -> None:
+    """Refuse a rate at which the pulse is impossible, or a guess that it does not bear out."""
+    column, fs, clock, pulse = best.timed.column, best.timed.fs, best.timed.clock, best.pulse
+    wrong = pulse.clarity >= CLEAR and not pulse.possible and not best.likeness
+    wrong = wrong and not (pulse.heart_rate < 45 and look(column.values, fs, low=1.5).found)
+    # Fractions of a second are sure enough, but whole ticks of 2 ms look just like milliseconds.
+    if clock and clock.guessed and (best.judged or fs > 500):
+        usual = pulse.found and USUAL[0] <= pulse.heart_rate <= USUAL[1]
+        wrong |= not usual if clock.unit != 1 else fs > 500 and not pulse.found
+    if wrong:
+        source = f", from {clock}," if clock else ""
+        beats = f"{pulse.heart_rate:.0f} beats/min" if pulse.clarity >= CLEAR else "no clear pulse"
+        raise InputError(
+            f"A sampling rate of {fs:.5g} Hz{source} is in doubt: {column.name!r} would have "
+            f"{beats}. Give the true rate with --fs."
+        )
 
 
 def too_slow(series: list[Timed]) -> InputError:
     """Why none of `series` can be used, given that no rate is in range."""
     timed = max(series, key=lambda timed: names.weight(timed.column))
     trends = [what for one in series if (what := impostors.trend(one.column, slow=one.fs < 5))]
-    if not any(impostors.trend(one.column) for one in series):
-        _refuse_if_a_pulse_hides(timed)
-    source = f" by {timed.clock}" if timed.clock else ""
-    rate = f"It has {timed.fs:.3g} samples per second{source}"
+    rate = f"It has {timed.fs:.3g} samples per second{f' by {timed.clock}' if timed.clock else ''}"
     if timed.fs > MAX_FS:
         return InputError(f"{rate}, which no sensor gives. Give the true rate with --fs.")
-    what = (
-        f"{min(trends)}, or another rate or trend with no waveform"
-        if trends
-        else "too slow for a pulse"
-    )
-    what += ": a trend, with no waveform" if not trends and timed.fs < 2 else ""
+    what = f"{min(trends)}, or another rate or trend with no waveform" if trends else ""
     return InputError(
-        f"{rate}, so it is {what}. Export the PPG waveform itself, at {MIN_FS:g} Hz or more."
+        f"{rate}, so it is {what or 'too slow for a pulse'}. Export the PPG waveform itself, at "
+        f"{MIN_FS:g} Hz or more. If that rate is wrong, give the true one with --fs."
     )
 
 
 def untimed(columns: list[Column], clock: Clock | None) -> InputError:
     """Why none of `columns` can be used, given that no rate is known. Any `clock` has no unit."""
-    moving = [column for column in columns if np.nanmax(column.values) > np.nanmin(column.values)]
-    trends = [(column, what) for column in moving if (what := impostors.trend(column))]
-    if trends and any(period_in_samples(column.values) for column in moving[:8]):
-        trends = []
-    for column, what in trends:
-        if names.says(column, f"{names.RATES}|{names.INTERVALS}|spo2"):
-            return _no_waveform(column, what)
-    hint = f" But it may be {trends[0][1]}, which has no waveform to use." if trends else ""
+    trends = [impostors.trend(c) for c in columns if np.nanmax(c.values) > np.nanmin(c.values)]
+    hint = f" But it may be {trends[0]}, with no waveform." if trends and all(trends) else ""
     ticks = f" ({clock} counts ticks, which may be of any length)" if clock else ""
     return InputError(
         f"It has no clock in known units{ticks} and states no sampling rate, and rrlib never "
@@ -154,48 +141,29 @@ def untimed(columns: list[Column], clock: Clock | None) -> InputError:
     )
 
 
-def _no_waveform(column: Column, what: str) -> InputError:
-    return InputError(
-        f"Column {column.name!r} looks like {what}: a rate or a trend, and no waveform. Export the "
-        "PPG waveform itself, or name it with --column."
-    )
-
-
-def _refuse_if_a_pulse_hides(timed: Timed) -> None:
-    """A clear pulse at some quite different sampling rate shows that this one is wrong."""
-    samples = period_in_samples(timed.column.values)
-    if samples and not POSSIBLE[0] <= 60 * timed.fs / samples <= POSSIBLE[1]:
-        source = f", from {timed.clock}," if timed.clock else ""
-        raise InputError(
-            f"A sampling rate of {timed.fs:.5g} Hz{source} can't be right: {timed.column.name!r} "
-            f"has a pulse every {samples:.0f} samples, which would be "
-            f"{round(60 * timed.fs / samples, 1):g} beats/min. Give the true rate with --fs."
-        )
-
-
-def _records(ranked: list[Candidate]) -> list[Column]:
-    """The first candidate's field in each record of a structure array: ``data/2/ppg`` and so on."""
-    columns = [candidate.timed.column for candidate in ranked]
-    forms = [(re.sub(r"\b\d+/", "/", column.name), column.about) for column in columns]
-    return sorted(
-        (c for c, form in zip(columns, forms, strict=True) if form == forms[0] and "/" in c.name),
-        key=lambda c: (len(c.name), c.name),
-    )
-
-
 def _is_rival(other: Candidate, best: Candidate) -> bool:
-    """Whether `other` nearly won, and is not just the same pulse in another colour."""
-    near = other.score > CLOSE * best.score or (
-        other.weight >= best.weight and other.pulse.clarity > 0.5
-    )
-    if not (near and other.pulse.found) or (other.likeness and other.likeness.sure):
+    """Whether `other` has as good a claim to be the PPG, and is not the same pulse again."""
+    a, b = best.timed, other.timed
+    # The same field of another record or sheet, as data/2/ppg is, has one however poor its pulse.
+    forms = {(re.sub(r"\b\d+/|^[^/]*/", "/", c.name), c.about) for c in (a.column, b.column)}
+    twin = len(forms) == 1 and "/" in a.column.name and best.weight > 1
+    clear = other.pulse.clarity >= CLEAR and other.pulse.possible and not other.likeness
+    if not (twin or (clear and best.pulse.found and other.weight >= min(best.weight, 2))):
         return False
-    if min(other.weight, best.weight) > 1:  # both are called a PPG or a colour
-        return abs(other.pulse.heart_rate / best.pulse.heart_rate - 1) > 0.1
-    a, b, fs = best.timed.column.values, other.timed.column.values, best.timed.fs
-    if other.likeness or abs(len(a) - len(b)) > 1:
-        return True
-    both = np.isfinite(a[: len(b)] + b[: len(a)])
-    pairs = zip(*(stretches(x[: len(both)][both], fs, 10, 9) for x in (a, b)), strict=False)
-    alike = [np.corrcoef(band(x, fs, 0.6, 5), band(y, fs, 0.6, 5))[0, 1] for x, y in pairs]
-    return bool(alike and np.median(np.abs(alike)) < 0.7)
+    # One heart keeps two channels in step, at some delay. Two drift apart within a few beats.
+    first = np.isfinite(a.column.values).argmax() / a.fs + a.start
+    t = np.arange(first, min(first + 300, a.start + len(a.column.values) / a.fs), 0.04)
+    x, y = (_pulsing(one, t) for one in (a, b))
+    near = signal.correlate(x, y)[max(len(t) - 16, 0) : len(t) + 15]
+    alike = np.abs(near).max() / (np.sqrt((x**2 @ (y != 0)) * (y**2 @ (x != 0))) or np.inf)
+    return bool(alike <= 0.6 * np.sqrt(max(other.pulse.clarity, 0.2) * best.pulse.clarity))
+
+
+def _pulsing(one: Timed, t: Array) -> Array:
+    """Whether a series is above or below its baseline at the times `t` (s); 0 where unknown."""
+    x = one.column.values[: max(round((t[-1] - one.start + 1) * one.fs), 2)]
+    at, known = one.start + np.arange(len(x)) / one.fs, np.isfinite(x)
+    if not known.any():
+        return np.zeros(len(t))
+    wave = band(signal.detrend(np.interp(at, at[known], x[known])), one.fs, 0.8, 4)
+    return np.interp(t, at, np.sign(wave) * known, 0, 0)

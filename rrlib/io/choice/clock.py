@@ -1,13 +1,14 @@
 """Find a table's clocks, and the unit of each."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rrlib.dsp.grid import period
+from rrlib.dsp.grid import period, sample_times
 from rrlib.io.choice.names import PACE, PPG, RATES, says
 from rrlib.io.table import Column, excerpt, kinship
 
@@ -32,13 +33,20 @@ class Clock(NamedTuple):
     step: float  # the usual rise per row, in its own unit
     unit: float | None  # s; None for ticks of an unknown length
     guessed: bool  # from the size of its steps alone
+    notes: tuple[str, ...] = ()
+
+    def first(self) -> float:
+        """The time (s) of the first row that has one."""
+        return float(self.column.values[np.isfinite(self.column.values).argmax()]) * (
+            self.unit or 0
+        )
 
     def start(self) -> datetime | None:
-        """When it starts, if it holds dates, times of day or Unix times."""
-        first = float(np.nanmin(self.column.values)) * (self.unit or 0)
-        if self.column.dated and 0 < first < 2e10:
+        """That time by the calendar, if it holds dates, times of day or Unix times."""
+        first = self.first()
+        if self.column.dated and 0 < first < 2e10 and not self.column.zone:
             return datetime(1970, 1, 1) + timedelta(seconds=first)
-        return datetime.fromtimestamp(first, UTC) if 1e9 < first < 3e9 else None
+        return datetime.fromtimestamp(first, self.column.zone or UTC) if 1e9 < first < 3e9 else None
 
     def __str__(self) -> str:
         text = f"the clock {self.column.name!r}"
@@ -69,10 +77,12 @@ def clocks_in(columns: list[Column]) -> tuple[list[Clock], list[Column]]:
     parts, whole = _in_parts(columns)
     clocks, signals = [], []
     for column in [*whole, *(c for c in columns if c not in parts)]:
-        if not keeps_time(column):
+        if column.tags or not keeps_time(column):
             signals.append(column)
         elif clock := _clock(column):
-            clocks.append(clock)
+            values, notes = sample_times(column.values, clock.unit or 1)
+            mended = _clock(replace(column, values=values)) if notes else None
+            clocks.append(mended._replace(notes=notes) if mended else clock)
     return clocks, signals
 
 
@@ -137,7 +147,7 @@ def _clock(column: Column) -> Clock | None:
     if not (unnamed or says(column, _TIME)):
         return None
     for unit in (1.0, 1e-3, 1e-6, 1e-9):  # Unix time, between 2001 and 2065
-        if 1e9 < t[0] * unit < 3e9 and 1e-4 < step * unit < 600:
+        if 1e9 < np.median(t[-9:]) * unit < 3e9 and 1e-6 < step * unit < 600:
             return Clock(column, signed, unit, False)
     if 2e4 < t[0] < 8e4 and step < 2e-5:  # a spreadsheet's dates
         return Clock(column, signed, 86400.0, False)

@@ -52,11 +52,11 @@ def find(
         if names.called(one.column) in ("a pace", "an ECG") and (even := timed(one)):
             if names.says(one.column, names.PACE):
                 found["labels"]["pace"] = rows(even)
-            elif not names.says(one.column, f"{names.RATES}|{names.BREATH}"):
+            elif not names.says(one.column, f"{names.RATES}|{names.BREATH}") and _spans(even, ppg):
                 found["ecg"] = alongside(even)
     named = sorted((s for s in series if names.breathing_merit(s.column)), key=merit, reverse=True)
     for even in filter(None, map(timed, asked or named)):
-        column, beat = even.column, look(even.column.values, even.fs) if even.fs >= MIN_FS else None
+        column = even.column
         if holds_rates(column.values, even.fs) and not names.says(
             column, "co2|temp\\w*|thermistor", True
         ):
@@ -64,22 +64,34 @@ def find(
             notes.append(f"Breathing reference: {column.name!r}, which holds rates.")
         elif names.says(column, names.RATES) and not asked:
             continue
-        elif (
-            not asked
-            and beat
-            and beat.clarity > 0.5
-            and abs(beat.heart_rate / pulse.heart_rate - 1) < 0.03
-            and slow_wave(column.values, even.fs)[1] < 0.5
-        ):
-            notes.append(f"Warning: {column.name!r} beats with the heart, so it is no reference.")
+        elif fault := _unfit(even, ppg, None if asked else pulse):
+            if asked:
+                raise InputError(f"{column.name!r} {fault}. Name another reference.")
+            notes.append(f"{column.name!r} {fault}, so it is no reference.")
             continue
         else:
             found["resp"] = alongside(even)
             notes.append(f"Breathing reference: {column.name!r}.")
-            is_sure = asked or names.says(column, r"resp\w*", True)
-            if not is_sure and names.breathing_merit(column) == 1:
-                notes.append("Warning: by its name, that may be another quantity than breathing.")
         return found
     if asked:
         raise InputError(f"{asked[0].column.name!r} has no sampling rate. Give it with --fs.")
     return found
+
+
+def _spans(one: Timed, ppg: Timed) -> bool:
+    """Whether `one` has a clock, or lasts about as long as the PPG. If not, its rate is wrong."""
+    ratio = len(one.column.values) / one.fs / (len(ppg.column.values) / ppg.fs)
+    return bool(one.clock) or 0.75 < ratio < 1.33
+
+
+def _unfit(one: Timed, ppg: Timed, pulse: Pulse | None) -> str | None:
+    """Why `one` cannot be the breathing during `ppg`, if it cannot."""
+    x, fs = one.column.values, one.fs
+    if not np.nanmax(x) > np.nanmin(x):
+        return "never changes"
+    if not _spans(one, ppg):
+        return f"would last {len(x) / fs:.0f} s at {fs:.5g} Hz, unlike the PPG"
+    if pulse and fs >= MIN_FS and (beat := look(x, fs)).clarity > 0.5:
+        in_step = abs(beat.heart_rate / pulse.heart_rate - 1) < 0.03
+        return "beats with the heart" if in_step and slow_wave(x, fs)[1] < 0.5 else None
+    return None

@@ -18,7 +18,7 @@ class Likeness(NamedTuple):
     """What a signal resembles instead of a PPG."""
 
     what: str  # completes "It looks like ..."
-    sure: bool  # if not, some real PPGs look the same
+    sure: bool = False  # so much so that its being called a PPG counts for nothing
     trend: bool = False  # a read-out, and no waveform at all
 
 
@@ -29,7 +29,7 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Lik
     """
     x, some = column.values, excerpt(column.values)
     if (levels := len(np.unique(some))) <= 3 and len(some) > 200:
-        return Likeness(f"a trigger or a status: it takes only {levels} values", levels > 1)
+        return Likeness(f"a trigger: it takes only {levels} values") if levels > 1 else None
     if _is_ecg(x, fs):
         return Likeness("an ECG: each beat is a narrow spike", True)
     if pulse.clarity < 0.5 or not pulse.heart_rate > 40:
@@ -39,12 +39,11 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Lik
             wide or (pulse.clarity >= CLEAR and pulse.heart_rate > 40)
         ):
             return Likeness(what, True, trend=True)
-        if power > 10:
-            faint = look(x, fs, low=1.5)  # a small pulse may ride on a large wave
+        faint = look(x, fs, low=1.5) if 10 < power < 100 else None  # it may ride on a large wave
+        if power > 10 and not (faint and faint.clarity >= CLEAR and faint.heart_rate > 45):
             return Likeness(
-                f"breathing, as from a belt: at {fs:.5g} Hz it has a wave of {rate:.0f}/min and "
-                "hardly any pulse",
-                power > 100 or faint.clarity < CLEAR or not faint.heart_rate > 45,
+                f"breathing from a belt, or else its pulse is too faint to use: at {fs:.5g} Hz it "
+                f"has a wave of {rate:.0f}/min and hardly any pulse"
             )
     if names.weight(column) > 1 or len(some) == 0:  # what follows is too weak to overrule a name
         return None
@@ -52,15 +51,14 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Lik
     swings = 0.05 < (high - low) / (abs(middle) or 1) < 4  # light with a pulse in it is steadier
     one_g = abs(abs(middle) - 1) < 0.05 and abs(pulse.skew) < 0.7  # a PPG may be scaled to 1 too
     if axis or (swings and (one_g or abs(abs(middle) / 9.81 - 1) < 0.08)):
-        what = "an accelerometer, by the pull of gravity that shows in it"
-        return Likeness(what, axis and names.weight(column) < 1)
+        return Likeness("an accelerometer, by the pull of gravity that shows in it")
     # Steps are as quick as a fast pulse, and may be a little lopsided too.
     if pulse.clarity > 0.8 and abs(pulse.skew) < (0.7 if 85 < pulse.heart_rate < 130 else 0.15):
-        return Likeness("movement, as from an accelerometer: it rises and falls much alike", False)
+        return Likeness("movement, as from an accelerometer: it rises and falls much alike")
     # An oximeter's 8-bit waveform has this range too, but only whole numbers.
     in_range = 35 < low < 110 and 85 < high < 220 and 1.25 < high / low < 3 and (some % 1).any()
     if in_range and pulse.found and pulse.skew > 0:
-        return Likeness(f"an arterial pressure of {high:.0f} over {low:.0f} mmHg", False)
+        return Likeness(f"an arterial pressure of {high:.0f} over {low:.0f} mmHg")
     return None
 
 
@@ -103,12 +101,16 @@ def axes(columns: list[Column]) -> list[str]:
     return []
 
 
-def taking_turns(x: Array) -> int:
-    """How many sensors seem to share one column, sample by sample; 0 if it holds just one."""
+def taking_turns(x: Array, apart: bool) -> int:
+    """How many sensors share one column, sample by sample; 0 if it holds just one.
+
+    Mains hum can look so too, but does not set the turns wholly `apart`.
+    """
     some = x[: min(len(x), 600) // 12 * 12]
     for count in (2, 3, 4) if len(some) > 100 else ():
         turns = some.reshape(-1, count)
-        if np.ptp(turns.mean(axis=0)) > 10 * np.abs(np.diff(turns, axis=0)).mean() > 0:
+        spread = np.ptp(turns, axis=0) if apart else 10 * np.abs(np.diff(turns, axis=0))
+        if np.ptp(turns.mean(axis=0)) > spread.mean() > 0:
             return count
     return 0
 

@@ -12,11 +12,13 @@ BREATH = r"resp|rsp|respirat\w+|breath\w*|co2|capno\w*|belt|airflow|nasal|thermi
 PLACES = r"thor|thorax|thoracic|chest|abdo?|abdomen|abdominal|flow"  # breathing, if no more is said
 BREATHING = f"{BREATH}|{PLACES}"
 PLAIN = r"\w|air|effort|band|strap|cannula|raw|sig(nal)?|wave\w*|data|value|sensor|ch|adc|au"
-PLAIN += r"|[mu]v|(milli)?volts?"
+PLAIN += r"|[mu]v|(milli)?volts?|pressure|impedance|rip|trace|channel|mmhg"
 RATES = r"rate|bpm|hr|pr|heartrate|pulserate|rr|rpm|brpm"
 PACE = r"pacer?"  # breaths/min, as the live page saves it
 INTERVALS = r"rr|rri|ibi|nn|ppi|intervals?"
 DOUBTFUL = r"[xyz]|[agm][xyz]|ambient|pressure|bp|mmhg|mag\w*|status|quality|flags?|markers?"
+CLEANED = r"clean(ed)?|filt(ered)?|processed|smooth(ed)?|detrended|bandpass(ed)?"
+DERIVED = r"(?i)(quality|sqi|status|flags?|peaks?|rate|gain|valid)$"  # as in ppg_quality
 OTHERS = {
     "an ECG": r"e[ck]g\w*|ii|iii|av[rlf]|mcl",
     "a blood pressure": r"abp|art|arterial|pap|cvp",
@@ -53,6 +55,8 @@ def weight(column: Column) -> float:
     """How much the name favours a PPG: 0 if it rules one out, and 1 if it says nothing."""
     if called(column):
         return 0.0
+    if re.search(DERIVED, column.name) and says(column, PPG):
+        return 0.4
     weights = {PPG: 4.0, DOUBTFUL: 0.4, OPTICAL: 2.0}
     return next((w for pattern, w in weights.items() if _fits(_telling(column), pattern)), 1.0)
 
@@ -60,7 +64,7 @@ def weight(column: Column) -> float:
 def breathing_merit(column: Column) -> int:
     """3 if the column is named as breathing, 2 as a place where that shows, and else 0.
 
-    It is 1 if the name has a word for breathing and says more, as "belt speed" does.
+    It is 1 if it says "resp" and more besides, as "Resp left" does. "Belt speed" gets 0.
     """
     text = _telling(column)
     others = [PPG, r"edr|derived|et|status|quality|flags?|markers?|trigger|events?|alarm|(sp)?o2"]
@@ -70,7 +74,7 @@ def breathing_merit(column: Column) -> int:
     rest = re.sub(r"[\[(].*|.*/", "", column.name if says(column, BREATHING) else column.about)
     parts = re.findall(r"co2|[a-z]+", rest.lower())
     is_plain = all(re.fullmatch(f"{BREATHING}|{RATES}|{PLAIN}", part) for part in parts)
-    return 2 * is_plain + _fits(text, BREATH)
+    return 2 + _fits(text, BREATH) if is_plain else int(_fits(text, r"resp|rsp|respirat\w+"))
 
 
 def named(columns: list[Column], wanted: str | int) -> list[Column]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rrlib.dsp.grid import Grid, make_grid, period
+from rrlib.dsp.grid import BRIDGED, Grid, breaks, make_grid, period
 from rrlib.io.choice import names
 from rrlib.io.choice.clock import Clock, best_clock, guess_unit
 from rrlib.io.choice.untangle import Series
@@ -13,15 +13,19 @@ from rrlib.io.first_look import look
 from rrlib.io.table import Column
 from rrlib.recording import MAX_FS, MIN_FS, Array, InputError
 
+ALIKE = 0.1  # a device's own clock may be this far from its nominal rate
+
 
 class Timed(NamedTuple):
     """A series on an even grid."""
 
+    series: Series
     column: Column
     fs: float  # Hz
     clock: Clock | None  # if the rate came from it
     notes: list[str]
     start: float = 0.0  # s after the clock's first row
+    on_time: bool = True  # whether its samples keep to that clock
 
 
 class Timing:
@@ -40,67 +44,72 @@ class Timing:
             return clock._replace(unit=guess_unit(step, len(series.rows)))
         return clock
 
-    def evenly(self, series: Series, given: float | None) -> Timed | None:
-        """`series` on an even grid, at the rate `given` (Hz) if any. None if no rate is known."""
+    def evenly(self, series: Series, given: float | None, brief: bool = False) -> Timed | None:
+        """`series` on an even grid, at the rate `given` (Hz) if any. None if no rate is known.
+
+        If it is only to be looked at, its gaps may be `brief`.
+        """
         column, clock = series.column, self.clock_of(series)
         fs, source = (given, "as given") if given else (column.fs, "as the file states")
         if fs is not None and not 0 < fs <= MAX_FS:
-            raise InputError(
-                f"It states a sampling rate of {fs:g} Hz. Give the true one with --fs."
-            )
-        rates, notes, start = {"the file states": column.fs}, [], 0.0
+            raise InputError(f"It states a rate of {fs:g} Hz. Give the true one with --fs.")
+        x, rate, notes, start, on_time = column.values, None, list[str](), 0.0, True
         if clock and (fs or clock.unit):
             try:
-                grid, rate, start = self._grid(series, clock, fs)
+                grid, rate, start = self._grid(series, clock, fs, even=bool(given))
             except InputError as error:
-                if fs is None:
+                if not given:
                     raise
-                notes.append(f"Warning: {clock} was ignored. {str(error).partition('. ')[0]}.")
+                x, on_time = x.copy(), False
+                notes.append(f"{str(error).partition('. ')[0]}, so the clock was ignored.")
+                for row in breaks(_times_of(series.rows, clock.column.values), abs(clock.step)):
+                    x[row : row + round(2 * BRIDGED * given) + 1] = np.nan  # no window may span it
             else:
-                if rate and fs and not given and _pulse_prefers(column.values, rate, fs):
-                    (grid, rate, start), fs = self._grid(series, clock, None), None
-                if fs is None:
-                    fs, source = rate, f"from {clock}"
                 if grid:
-                    column, notes = replace(column, values=grid.apply(column.values)), [*grid.notes]
-                rates[f"{clock} gives"] = rate
+                    x = (grid.brief() if brief else grid).apply(x)
+                    notes = [*clock.notes, *grid.notes]
+                if rate and not given and (not fs or _clock_wins(clock, rate, fs, x)):
+                    fs, source = rate, f"from {clock}"
+                on_time = not (
+                    given and rate and not clock.guessed and abs(rate / given - 1) > 0.02
+                )
         if fs is None:
             return None
-        notes[:0] = [f"Sampling rate: {fs:.5g} Hz ({source})."] + [
-            f"Warning: {whose} {rate:.5g} Hz, not {fs:.5g} Hz."
-            for whose, rate in rates.items()
-            if rate and abs(rate / fs - 1) > 0.02
-        ]
-        if column.thinned and not (given or clock):
-            notes.append("Warning: that rate may be from before its averaging. If so, give --fs.")
+        if column.thinned and not (given or rate):
+            raise InputError(
+                f"It states {fs:g} Hz, but also that samples were averaged or left out, so that "
+                "may be the rate from before. Give the rate of its rows with --fs."
+            )
+        for whose, other in {"the file states": column.fs, f"{clock} gives": rate}.items():
+            source += f"; {whose} {other:.5g} Hz" if other and abs(other / fs - 1) > 0.02 else ""
+        notes = [f"Sampling rate: {fs:.5g} Hz ({source}).", *notes, *series.notes]
         used = clock if source.startswith("from") else None
-        return Timed(column, fs, used, [*notes, *series.notes], start)
+        return Timed(series, replace(column, values=x), fs, used, notes, start, on_time)
 
     def _grid(
-        self, series: Series, clock: Clock, fs: float | None
+        self, series: Series, clock: Clock, fs: float | None, even: bool
     ) -> tuple[Grid | None, float | None, float]:
         """The grid, the rate (Hz) by the clock if its unit is known, and the first time (s)."""
-        times = all_times = clock.column.values
-        step = abs(clock.step)
-        if series.rows is not None:
-            times = _times_of(series.rows, all_times)
-            step = abs(period(times)) or step
+        times = _times_of(series.rows, clock.column.values)
+        step = abs((series.rows is not None and period(times)) or clock.step)
         unit = clock.unit or 0.0
         if fs and not 2 / 3 < step * unit * fs < 1.5:
             unit = 1 / (step * fs)  # a clock in the wrong unit still shows where the gaps are
         if step * unit > 1.2 / MIN_FS:
             return None, clock.unit and 1 / (step * clock.unit), 0.0
-        origin = all_times[np.isfinite(all_times).argmax()]
         if series.rows is not None or (grid := self._grids.get((clock.column, unit))) is None:
-            grid = make_grid(times, unit)
+            grid = make_grid(times, unit, even)
             if series.rows is None:
                 self._grids[clock.column, unit] = grid
-        start = 0.0 if series.rows is None else np.nan_to_num(times[0] - origin) * unit
+        own, origin = (t[np.isfinite(t).argmax()] for t in (times, clock.column.values))
+        start = float(own - origin) * unit + grid.start
         return grid, clock.unit and round(grid.fs * unit / clock.unit, 6), start
 
 
-def _times_of(rows: np.ndarray, times: Array) -> Array:
+def _times_of(rows: np.ndarray | None, times: Array) -> Array:
     """The clock at `rows`. Samples that share a row are spread over the usual time between rows."""
+    if rows is None:
+        return times
     known = np.flatnonzero(np.isfinite(times))
     if len(known) < len(times) / 2:
         return np.interp(rows, known, times[known])
@@ -108,8 +117,12 @@ def _times_of(rows: np.ndarray, times: Array) -> Array:
     return own + within * abs(period(own[within == 0])) if within.any() else own
 
 
-def _pulse_prefers(x: Array, rate: float, stated: float) -> bool:
-    """Whether only the clock's `rate` shows a pulse: the `stated` one may be another sensor's."""
-    if abs(rate / stated - 1) <= 0.02 or not MIN_FS <= rate <= MAX_FS:
-        return False
-    return look(x, rate).found and not (stated >= MIN_FS and look(x, stated).found)
+def _clock_wins(clock: Clock, rate: float, stated: float, x: Array) -> bool:
+    """Whether the clock's `rate` corrects the `stated` one. If they are far apart, neither wins."""
+    miss, unsure = abs(rate / stated - 1), clock.guessed and clock.unit != 1
+    if miss > ALIKE and not (clock.guessed and not (rate >= MIN_FS and look(x, rate).found)):
+        raise InputError(
+            f"It states a sampling rate of {stated:.5g} Hz, but {clock} gives {rate:.5g} Hz. Give "
+            "the true one with --fs."
+        )
+    return not unsure and miss <= ALIKE and miss * len(x) / stated > 1  # a second adrift

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from rrlib.io.choice import names
 from rrlib.io.table import Column, excerpt
-from rrlib.recording import Array
+from rrlib.recording import Array, InputError
 
 SAMPLE = 20_000  # rows, from which a table's arrangement is judged
 
@@ -31,8 +31,10 @@ def untangle(signals: list[Column]) -> list[Series]:
     for length in dict.fromkeys(len(column.values) for column in signals):
         table = [column for column in signals if len(column.values) == length]
         numbers = [column for column in table if not column.tags]
-        tags = next((tags for tags in table if _says_which_sensor(tags, numbers)), None)
-        series += _by_tag(numbers, tags) if tags else _in_order(numbers)
+        found = ((tags, _mixed_by(tags, numbers)) for tags in table if tags.tags)
+        tags, mixed = next((pair for pair in found if pair[1]), (None, []))
+        series += _in_order([column for column in numbers if column not in mixed])
+        series += _by_tag(mixed, tags) if tags else []
     return series
 
 
@@ -40,29 +42,11 @@ def _in_order(columns: list[Column]) -> list[Series]:
     series = []
     for _, run in groupby(columns, lambda column: re.sub(r"[\d\W_]+$", "", column.name)):
         alike = list(run)
-        if _follow_on(alike):
-            whole = np.concatenate([column.values for column in alike])
-            note = f"Its {len(alike)} series follow on from one another, and were put end to end."
-            series.append(Series(_joined(alike, whole), Column("", whole), notes=(note,)))
-            continue
         # A packet's samples may follow a few other numbers, such as its length.
         first = next((i for i in range(6) if _is_packet(alike[i:])), len(alike))
         series += [_own_rows(column, columns) for column in alike[:first]]
         series += [_unpack(alike[first:])] if alike[first:] else []
     return series
-
-
-def _joined(columns: list[Column], values: Array) -> Column:
-    return replace(columns[0], name=f"{columns[0].name} to {columns[-1].name}", values=values)
-
-
-def _follow_on(columns: list[Column]) -> bool:
-    """Whether each column goes on where the last one ended, as a matrix of epochs does."""
-    if len(columns) < 4 or len(columns[0].values) < 20:
-        return False
-    first, second, last = np.array([column.values[[0, 1, -1]] for column in columns]).T
-    joints = np.abs(first[1:] - last[:-1]).mean()
-    return bool(joints < min(3 * np.abs(second - first).mean(), np.abs(np.diff(first)).mean() / 3))
 
 
 def _is_packet(columns: list[Column]) -> bool:
@@ -83,8 +67,13 @@ def _is_packet(columns: list[Column]) -> bool:
     slope = np.diff(x.ravel())
     # If a row lasts just one beat, the rows are alike; then the slope must run on along them.
     smooth = x.shape[1] >= 8 and slope[1:] @ slope[:-1] > 0.3 * (slope @ slope)
-    if smooth and max(across, along[0]) < 6 * along.mean():
+    if smooth and across < 2 * max(along.mean(), along[0], along[-1]) < 12 * along.mean():
         return True
+    if smooth and x.shape[1] >= 20 and down.min() > along.mean():
+        raise InputError(
+            f"Each row is an epoch of {x.shape[1]} samples, and does not go on where the last one "
+            "ended. Export the unbroken recording, or estimate from each row in Python."
+        )
     return bool(across < 0.8 * down.min() and along.max() / 3 < across < 3 * along.min())
 
 
@@ -94,41 +83,44 @@ def _unpack(columns: list[Column]) -> Series:
     counts[np.isnan(x).all(axis=1)] = np.median(counts)
     row, place = np.nonzero(np.arange(x.shape[1]) < counts[:, None])
     note = f"Each row holds about {np.median(counts):.0f} samples, which were put end to end."
-    return Series(_joined(columns, x[row, place]), columns[0], row + place / counts[row], (note,))
+    whole = replace(
+        columns[0], name=f"{columns[0].name} to {columns[-1].name}", values=x[row, place]
+    )
+    return Series(whole, columns[0], row + place / counts[row], (note,))
 
 
-def _says_which_sensor(tags: Column, columns: list[Column]) -> bool:
-    """Whether some column jumps wherever `tags` changes, and is smooth among rows of one tag."""
-    codes = tags.values[:SAMPLE]
-    levels, changes = np.unique(codes[np.isfinite(codes)]), np.abs(np.diff(codes)) > 0
-    if not 2 <= len(levels) <= 12 or changes.sum() < 10:
-        return False
-    for x in (column.values[:SAMPLE] for column in columns if column is not tags):
+def _mixed_by(tags: Column, columns: list[Column]) -> list[Column]:
+    """The columns that jump wherever the word in `tags` changes, and are smooth under each one.
+
+    Only words are taken to name sensors. A column of numbers may be a flag, a gain or a byte.
+    """
+    codes, levels = tags.values[:SAMPLE], range(len(tags.tags))
+    if (changes := np.abs(np.diff(codes)) > 0).sum() < 10:
+        return []
+    if any(re.fullmatch(names.PPG, tag, re.I) for tag in tags.tags):
+        return columns
+    # A rare word may only flag each beat's steep rise, so it needs the stronger evidence.
+    jumps, often = {}, np.sort([np.mean(codes == code) for code in levels])[-2] > 0.3 / len(levels)
+    for column in columns:
+        x = column.values[:SAMPLE]
         within = excerpt(np.abs(np.concatenate([np.diff(x[codes == code]) for code in levels])))
         across = excerpt(np.abs(np.diff(x))[changes])
         if len(within) >= 30 and len(across) >= 10:
-            # A number may only flag each beat's steep rise, so it needs the stronger evidence.
-            often = np.sort([np.mean(codes == code) for code in levels])[-2] > 0.15
-            if np.median(across) > 3 * np.percentile(within, 60 if tags.tags and often else 97) > 0:
-                return True
-    return any(re.fullmatch(names.PPG, tag, re.I) for tag in tags.tags)
+            jumps[column] = np.median(across) > 3 * np.percentile(within, 60 if often else 97) > 0
+    return [c for c in columns if jumps.get(c, True)] if any(jumps.values()) else []
 
 
 def _by_tag(columns: list[Column], tags: Column) -> list[Series]:
     """Each sensor's rows, taken as a table of their own."""
     series, note = [], f"Rows of other sensors were left out, by {tags.name!r}."
-    for code in np.unique(excerpt(tags.values[:SAMPLE])):
-        rows, tag = np.flatnonzero(tags.values == code), tags.tags[int(code)] if tags.tags else code
-        sources = {replace(c, values=c.values[rows]): c for c in columns if c is not tags}
-        parts = [c for c in sources if len(np.unique(excerpt(c.values))) > 1]
-        for one in _in_order(parts):
+    for code, tag in enumerate(tags.tags):
+        rows = np.flatnonzero(tags.values == code)
+        sources = {replace(c, values=c.values[rows]): c for c in columns}
+        for one in _in_order([c for c in sources if len(np.unique(excerpt(c.values))) > 1]):
             at = np.arange(len(rows)) if one.rows is None else one.rows
-            if one.source in sources:
-                column = replace(
-                    one.column, name=f"{one.column.name}/{tag if tags.tags else int(tag)}"
-                )
-                at = rows[at.astype(int)] + at % 1
-                series.append(Series(column, sources[one.source], at, (note, *one.notes)))
+            column = replace(one.column, name=f"{one.column.name}/{tag}")
+            at = rows[at.astype(int)] + at % 1
+            series.append(Series(column, sources[one.source], at, (note, *one.notes)))
     return series
 
 

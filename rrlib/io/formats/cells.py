@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from datetime import tzinfo
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +15,7 @@ MISSING += r"|-{1,3}|[?.]"
 _CLOCK = r"(?:(\d+):)?(\d{1,2}):(\d{1,2})(?:[.,:](\d+))?\s*([ap]\.?m\.?)?"
 _DATE = r"\d{1,4}[-/. ](?:\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9}\.? \d{1,2},? \d{4}"
 STAMP = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?"  # a time within a line of text
+_ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?(?:$|[Z+-])"
 _GROUPS = r"[ '’_]"
 
 _UNIT = r"(?<=\d) ?([munµμ]?[sV]|MS|sec|a\.u\.|%)$"
@@ -61,12 +63,6 @@ def unit(cells: list[str]) -> str:
     return units.pop() if units else ""
 
 
-def could_be_grouped(cells: list[str]) -> bool:
-    """Whether every number is like ``12,345``, whose mark may be a decimal or group thousands."""
-    filled = _numeric(cells)
-    return bool(filled) and all(re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in filled)
-
-
 def may_group(cells: list[str]) -> bool:
     """Whether none of these numbers rules out that a point or a comma groups thousands."""
     filled = _numeric(cells)
@@ -84,19 +80,13 @@ def tags(cells: list[str]) -> tuple[str, ...]:
     """The few words that recur in a column of text, as sensors' names do; none if it has more."""
     counts = Counter(clean(cell) for cell in cells)
     found = tuple(word for word, count in counts.items() if word and count >= 5)
-    return found if 2 <= len(found) <= 12 else ()
+    return found if 2 <= len(found) <= 32 else ()
 
 
 def numbered(cells: pd.Series, tags: tuple[str, ...]) -> Array:
     """Each cell's place among `tags`, from 0; NaN if it is none of them."""
     places = {tag: float(n) for n, tag in enumerate(tags)}
     return np.array([places.get(clean(str(cell)), np.nan) for cell in cells])
-
-
-def roughly(cells: list[str]) -> Array:
-    """A few cells as numbers, without looking into what their marks mean."""
-    text = pd.Series([re.sub(_UNIT, "", clean(cell)).replace(",", ".") for cell in cells])
-    return pd.to_numeric(text, errors="coerce").to_numpy(float)
 
 
 def numbers(cells: pd.Series, plain: bool = False) -> tuple[Array, Array]:
@@ -126,39 +116,34 @@ def numbers(cells: pd.Series, plain: bool = False) -> tuple[Array, Array]:
 
 
 def settle_numbers(point: Array, comma: Array) -> Array:
-    """The reading that fits more cells. If both fit, as with 999 beside 1.001, the smoother."""
+    """The reading that fits more cells. If both fit, 1.001 is a thousand only beside a 999."""
     fits = [int(np.isfinite(x).sum()) for x in (point, comma)]
     if fits[0] != fits[1] or fits[0] < 3:
         return point if fits[0] >= fits[1] else comma
-    rough = [_roughness(x) for x in (point, comma)]
-    if not np.isclose(rough[0], rough[1], rtol=0.01):
-        return point if rough[0] < rough[1] else comma
-    # The two differ only in scale, and a decimal mark is the commoner.
-    return min(point, comma, key=lambda x: np.nanmax(np.abs(x)))
-
-
-def _roughness(x: Array) -> float:
-    x = x[np.abs(x) < 1e100]
-    return float(np.sqrt(np.mean(np.diff(x) ** 2)) / (x.std() or 1)) if len(x) > 1 else np.inf
+    decimal, grouped = sorted((point, comma), key=lambda x: np.nansum(np.abs(x).clip(0, 1e15)))
+    return grouped if (np.abs(point[point == comma]) >= 100).any() else decimal
 
 
 def seconds(cells: pd.Series) -> tuple[Array, Array]:
     """Date-times or times of day as seconds, NaN if unread: with the month first, and the day."""
     text = cells.astype(str).str.strip(" \"'=")
-    if text.iloc[:100].str.match(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:$|[.Z+-])").mean() > 0.9:
+    if text.iloc[:100].str.match(_ISO).mean() > 0.9:
         stamps = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
         if stamps.notna().mean() > 0.99:
             epoch = pd.Timestamp(0, unit="s", tz="UTC")  # nanoseconds cannot hold every year
             time = (stamps - epoch).dt.total_seconds().to_numpy(float)
             return time, time
-    hours, minutes, whole, fraction, half = text.str.extract(_CLOCK, flags=re.I).T.to_numpy()
-    hour = np.nan_to_num(hours.astype(float))
-    half = pd.Series(half).fillna("").astype(str).str[:1].str.lower().to_numpy()
-    hour = np.where(half == "", hour, hour % 12 + 12 * (half == "p"))
-    part = ("0." + pd.Series(fraction).fillna("0").astype(str)).astype(float).to_numpy()
-    time = 3600 * hour + 60 * minutes.astype(float) + whole.astype(float) + part
+    fields = text.str.extract(_CLOCK, flags=re.I)
+    hour, minute, second = (fields[i].astype(float).to_numpy() for i in range(3))
+    part = ("0." + fields[3].fillna("0").astype(str)).astype(float).to_numpy()
+    half = fields[4].fillna("").astype(str).str[:1].str.lower().to_numpy()
     found = text.str.extract(f"^({_DATE})| ({_DATE})$", flags=re.I)  # before the time, or after
     dates = found[0].fillna(found[1])
+    # Beside a date, or with PM, 10:30 is hours and minutes.
+    short = np.isnan(hour) & fields[3].isna().to_numpy() & (dates.notna().to_numpy() | (half != ""))
+    hour, minute, second = np.where(short, [minute, second, 0 * second], [hour, minute, second])
+    hour = np.where(half == "", np.nan_to_num(hour), hour % 12 + 12 * (half == "p"))
+    time = 3600 * hour + 60 * minute + second + part
     names = dates.dropna().unique()
 
     def reading(dayfirst: bool) -> Array:
@@ -168,18 +153,32 @@ def seconds(cells: pd.Series) -> tuple[Array, Array]:
         )
         return time + dates.map(since).to_numpy(float) if days.notna().any() else time
 
-    return reading(False), reading(True)
+    # No country writes the year and then the day, nor points with the month first.
+    dotted = any(re.match(r"\d\d?\.\d\d?\.", name) for name in names)
+    return reading(dotted), reading(not any(re.match(r"\d{4}", name) for name in names))
+
+
+def zone(sample: list[str]) -> tzinfo | None:
+    """The time zone that these date-times name, if `seconds` heeds it."""
+    stamp = next(filter(re.compile(_ISO).match, map(clean, sample)), None)
+    return getattr(pd.to_datetime(stamp or "", format="ISO8601", errors="coerce"), "tzinfo", None)
 
 
 def settle_times(month_first: Array, day_first: Array, sample: list[str]) -> Array:
-    """The reading that makes the recording shorter, with a clock that comes round unwound."""
+    """The reading that makes the recording shorter, with a clock that comes round unwound.
+
+    If both fit as well, and differ, only the time of day is kept.
+    """
     readings = [t for t in (month_first, day_first) if np.isfinite(t).any()] or [month_first]
-    time = min(
-        readings,
-        key=lambda t: (np.isnan(t).sum(), np.ptp(t[np.isfinite(t)]) if len(readings) > 1 else 0),
-    )
-    time, known = time.copy(), np.isfinite(time)
-    cycle = 86400 if any(re.search(r"\d:\d\d?:\d", cell) for cell in sample) else 3600
+    if not (known := np.isfinite(readings[0]) | np.isfinite(readings[-1])).any():
+        return month_first
+    misfits = [(np.isnan(t).sum(), round(np.nanmax(t) - np.nanmin(t))) for t in readings]
+    time = readings[misfits.index(min(misfits))].copy()
+    known &= np.isfinite(time)
+    if misfits[0] == misfits[-1] and (readings[0] != readings[-1])[known].any():
+        time -= time[known][0] // 86400 * 86400
+    bare = all(re.fullmatch(r"\d+:\d+([.,]\d+)?", clean(c)) for c in sample if kind(c) == "time")
+    cycle = 3600 if bare else 86400
     steps = np.diff(time[known], prepend=time[known][:1])
     time[known] += cycle * np.cumsum((steps < -cycle / 2) & (steps >= -cycle))
-    return time
+    return time - time[known][0] if bare else time  # minutes and seconds give no time of day

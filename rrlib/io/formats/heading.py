@@ -1,7 +1,8 @@
 """What the lines above the data say: the columns' names, and the sampling rate."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -106,12 +107,17 @@ def column_names(above: list[str], layout: Layout, packed: bool) -> list[tuple[s
     about = [" ".join(row[i] for row in fitting if layout.width > 1) for i in range(count)]
 
     text = "\n".join(above)
-    names = (_listed(text, "columns?") or names) + [""] * count
-    sensors = (_listed(text, "sensors?") or _channel_lines(above))[: layout.width]
+    devices, fitted = _listed(text, "columns?"), _listed(text, "sensors?")
+    names = (list(chain(*devices)) or names) + [""] * count
+    padded = (
+        [""] * (len(own) - len(s)) + s for own, s in zip_longest(devices, fitted, fillvalue=[])
+    )
+    sensors = (list(chain(*padded)) if fitted else _channel_lines(above))[: layout.width]
     about[layout.width - len(sensors) : layout.width] = sensors  # any clock comes first
     names = [name or f"column {i + 1}" for i, name in enumerate(names[:count])]
-    for i, name in enumerate(names):
-        about[i] += _said_of(name, i + 1, layout.width, above)
+    said = [line for line in above if len(line) < 2000]  # a wide header is no such remark
+    for i, name in enumerate(names if said else ()):
+        about[i] += _said_of(name, i + 1, layout.width, said)
     labels = (f"{n} [{u.strip('[]()')}]" if u else n for n, u in zip(names, units, strict=True))
     return list(zip(labels, about, strict=True))
 
@@ -153,9 +159,13 @@ def _headings(above: list[str], layout: Layout) -> list[list[str]]:
         if len(row) > 1 and row[0].endswith("="):  # one of several settings, given for each column
             row = ["", *row[1:]] if re.search("title|name|label", row[0], re.I) else []
         words = sum(cells.kind(cell) == "text" for cell in row)
-        if row and words >= len([cell for cell in row if cell]) / 2 and not _STATED.search(line):
+        if row and 2 * words >= sum(map(bool, row)) and not _STATED.search(line):
             rows.append(row)
-    return rows
+    # A row with numbers in it is more likely a damaged sample, or a device's message.
+    plain = [row for row in rows if "number" not in map(cells.kind, row)]
+    if any(len(row) == layout.width for row in plain):
+        return plain
+    return [row for row in rows if cells.kind(row[0]) != "number"]
 
 
 def _is_too_narrow(row: list[str], width: int) -> bool:
@@ -168,10 +178,10 @@ def _are_units(row: list[str]) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
-def _listed(text: str, key: str) -> list[str]:
-    """The words listed under `key` in a header of JSON."""
-    found = re.search(rf'"{key}"\s*:\s*\[([^\]]*)\]', text, re.I)
-    return re.findall(r'"([^"]*)"', found[1]) if found else []
+def _listed(text: str, key: str) -> list[list[str]]:
+    """The words listed under `key` in a header of JSON, for each device."""
+    lists = re.findall(rf'"{key}"\s*:\s*\[([^\]]*)\]', text, re.I)
+    return [re.findall(r'"([^"]*)"', one) for one in lists]
 
 
 def _channel_lines(above: list[str]) -> list[str]:
@@ -183,18 +193,28 @@ def _channel_lines(above: list[str]) -> list[str]:
     return []
 
 
-def take_numeric_heading(columns: list[Column]) -> tuple[float | None, datetime | None, list[str]]:
-    """Take off first rows that are no samples. Returns the rate (Hz) and start that they give."""
+def take_numeric_heading(columns: list[Column]) -> tuple[float | None, datetime | None]:
+    """Take off a Unix time in row 1 and a sampling rate (Hz) in row 2, and return them."""
     first = [column.values[:10] for column in columns if not column.tags]
-    fs, start, skip, notes = None, None, 0, list[str]()
-    if not first or len(first[0]) < 10:
-        return fs, start, notes
-    if all(1e9 < x[0] < 4e9 and 0 < x[1] <= 10_000 and not (abs(x[2:]) > 1e8).any() for x in first):
-        fs, start, skip = float(first[0][1]), datetime.fromtimestamp(first[0][0], UTC), 2
-        notes.append("Row 1 was taken for the start time, and row 2 for the sampling rate.")
-    elif first[-1][0] == len(columns[0].values) - 1:
-        far = abs(first[-1][0] - first[-1][1]) > 10 * abs(first[-1][2:] - first[-1][1:-1]).max()
-        skip = int(far)  # the number of samples
+    if not first or not all(
+        len(x) == 10 and 1e9 < x[0] < 4e9 and 0 < x[1] <= 10_000 and not (abs(x[2:]) > 1e8).any()
+        for x in first
+    ):
+        return None, None
     for column in columns:
-        column.values = column.values[skip:]
-    return fs, start, notes
+        column.values = column.values[2:]
+    return float(first[0][1]), datetime.fromtimestamp(first[0][0], UTC)
+
+
+def place_blocks(clock: Column, settings: list[str]) -> datetime | None:
+    """LabChart heads each block with `settings`, and may time each from zero. Returns the start."""
+    days = re.findall(r"(?m)^ExcelDateTime=\W+(\d+(?:[.,]\d+)?(?:e\+\d\d)?)", "\n".join(settings))
+    starts = 86400 * np.array([float(day.replace(",", ".")) for day in days])
+    count = sum(line.startswith("Interval=") for line in settings)
+    afresh = np.diff(clock.values, prepend=np.inf) < 0
+    if count > 1 and len(starts) == count == afresh.sum():
+        clock.values = clock.values + (starts - starts[0])[afresh.cumsum() - 1]
+    elif count > 1 and afresh.sum() > count:
+        raise InputError(f"It holds {count} blocks and no clock. Export it with the time column.")
+    known = len(starts) and 0 < starts[0] < 1e10 and clock.values[0] == 0
+    return datetime(1899, 12, 30) + timedelta(seconds=round(starts[0], 3)) if known else None

@@ -3,7 +3,6 @@
 import csv
 import re
 from collections import Counter
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +68,8 @@ def find_layout(lines: list[str], separator: str = "") -> Layout | None:
         )
         gap = found[:1] == ["empty"] and re.match(r"\s*(?:nan|n/?a)\b|\"\"$", line, re.I)
         wide = len(found) >= width or widths[len(found)] > len(sample) / 20
+        # A row with a bad cell is still data, and no header, if it starts as the others do.
+        fits |= found[:1] == kinds[:1] != ["text"] and len(found) in widths and separator != SPACES
         return fits and wide and bool(gap or {"number", "time"} & set(found))
 
     numbered = [n for n, line in enumerate(lines) if line.strip(" \t,;")]
@@ -76,34 +77,11 @@ def find_layout(lines: list[str], separator: str = "") -> Layout | None:
         if is_data(lines[n]):
             following = [is_data(lines[m]) for m in numbered[i + 1 : i + 6]]
             if width >= 20 or (sum(following) >= len(following) - 1 and all(following[:1])):
-                below = [split(lines[m], separator) for m in numbered[i : i + 20]]
-                while i and _is_damaged_row(split(lines[numbered[i - 1]], separator), below):
-                    i -= 1
-                for k, cell in enumerate(below[0][: len(kinds)]):  # a clock may be given just once
-                    kinds[k] = (
-                        "time" if (kinds[k], cells.kind(cell)) == ("empty", "time") else kinds[k]
-                    )
-                return Layout(separator, kinds, width, numbered[i])
+                for k, cell in enumerate(split(lines[n], separator)[: len(kinds)]):
+                    if (kinds[k], cells.kind(cell)) == ("empty", "time"):  # a clock given just once
+                        kinds[k] = "time"
+                return Layout(separator, kinds, width, n)
     return None
-
-
-def _is_damaged_row(row: list[str], below: list[list[str]]) -> bool:
-    """Whether a line above the data is data too, with a bad cell: its numbers lead into theirs."""
-    if len(row) != len(below[0]) or re.search(r"[=:]\s*$", row[0]):
-        return False
-    if len(row) == 1:
-        return bool(re.fullmatch(r"\s*[-+.]?\d\S*\s*", row[0]))
-    near = []
-    for i, cell in enumerate(row):
-        if cells.kind(cell) == "time":
-            near.append(cells.kind(below[0][i]) == "time" and len(cell) == len(below[0][i]))
-        elif cells.kind(cell) == "number":
-            x = cells.roughly([cell, *(other[i] for other in below if len(other) > i)])
-            steps = np.abs(np.diff(x[np.abs(x) < 1e300]))  # larger ones would overflow
-            # A column may be called 0, though not the first, where a clock starts.
-            named = i > 0 and cell.strip() in ("0", "1")
-            near.append(len(steps) > 3 and steps[0] <= 3 * steps[1:].max() and not named)
-    return len(near) >= len([cell for cell in row if cell.strip()]) / 2 > 0 and all(near)
 
 
 def _separator(sample: list[str], lines: list[str]) -> str:
@@ -126,24 +104,11 @@ def _separator(sample: list[str], lines: list[str]) -> str:
         line for line in lines[:200] if re.search(r"[^\W\d]{2}|^[^\d]+$", line) and line.strip()
     ]
     widths = {len(row) for row in rows}
-    tails = [cell for row in rows for cell in row[1:]]
-    padded = any(re.match(r"0\d", cell) for cell in tails)
-    if padded or len(widths) > 1:
+    groups = [line.strip().split(best) for line in lines if re.fullmatch(r"[-\d, ]{3,30}", line)]
+    tails = [cell for row in [*rows, *groups] for cell in row[1:]]
+    if any(re.match(r"0\d", cell) for cell in tails) or len(widths) > 1:
         return ONE_COLUMN
     if above and len(split(above[-1].strip(), best)) in widths:
         return best
-    few_heads = len({row[0] for row in rows}) <= 3 and max(len(row[0]) for row in rows) <= 3
-    if few_heads or max(map(len, tails), default=1) == 1:
-        return ONE_COLUMN if _carries(lines[len(lines) // 10 :], best) else best
-    return best
-
-
-def _carries(lines: list[str], separator: str) -> bool:
-    """Whether the groups in 72,830,512 are one number: then it is smooth where 830 changes."""
-    rows = [line.strip().split(separator) for line in lines if re.fullmatch(r"[\d, ]{3,30}", line)]
-    rows = [row for row in rows if row[-1].isdecimal() and len(row) == len(rows[0])]
-    steps = np.abs(np.diff([float("".join(row).replace(",", "").replace(" ", "")) for row in rows]))
-    changes = np.array([a[:-1] != b[:-1] for a, b in pairwise(rows)], bool)
-    if changes.all() or not changes.any():
-        return True
-    return bool(np.median(steps[changes]) <= 3 * max(np.percentile(steps[~changes], 99), 3))
+    one_head = len({tuple(row[:-1]) for row in groups}) == 1  # so it is the same wave either way
+    return ONE_COLUMN if one_head or max(map(len, tails), default=1) == 1 else best

@@ -2,11 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 from rrlib.io.formats import cells
-from rrlib.io.formats.layout import split
 
 _NUMBER = r"(?>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"  # atomic, or a list of them is slow
 _VALUE = re.compile(
@@ -16,6 +14,7 @@ _VALUE = re.compile(
     rf"|(?P<prefix>[^\W\d]+)?[\[(' ]?(?P<number>{_NUMBER})",
     re.I,
 )
+_SOUND = rf"""{cells.STAMP}|{_NUMBER}(?:[^\W\d]{{2}}|[sVCFg%°]?(?![^\s,;|/&"')\]}}\\]))"""
 
 
 def from_rows(text: str) -> str:
@@ -45,19 +44,6 @@ def without_brackets(text: str) -> str:
     return re.sub(r"(?<=[\d.]),? *[\])]+\"?", "", text)
 
 
-def list_in_a_cell(head: list[str], sample: list[str]) -> Callable[[str], str] | None:
-    """If the header's last column holds a list of samples, a function that gives each a cell."""
-    header = next((line for line in head if line.strip() and not re.search(r"\d", line)), "")
-    outer = next((s for s in "\t;," if s in header), "")
-    row = split(sample[0], outer) if outer and sample else []
-    found = re.fullmatch(rf"\s*{_NUMBER}(?:([,;| ]) ?{_NUMBER}){{3,}}\s*", row[-1]) if row else None
-    if not found or len(row) != len(split(header, outer)) or cells.kind(row[-1]) != "text":
-        return None
-    inner = re.escape(found[1])
-    listed = re.compile(rf'(?m)(?<={outer})"? ?({_NUMBER}(?:{inner} ?{_NUMBER})++)"?$')
-    return partial(listed.sub, lambda cell: re.sub(f"{inner} ?", outer, cell[1]))
-
-
 def labels(sample: list[str], sure: bool) -> list[str]:
     """The labels in lines such as ``IR=512, RED=300`` or ``S512``; none if they are plain rows.
 
@@ -80,6 +66,10 @@ def labels(sample: list[str], sure: bool) -> list[str]:
 
 def as_rows(text: str, keys: list[str]) -> str:
     """Labelled lines as rows of tab-separated values, in the order of `keys`."""
+    # A spoilt value is a missing sample: IR=5x2 is not 5, and its line must keep its place.
+    label = rf"(?<!\w)(?:{'|'.join(map(re.escape, keys))})[\"']?[ \t]*[=:][ \t\"'\[(]*+"
+    text = re.sub(rf"({label})(?!{_SOUND})[^\s,;]*", r"\1nan", text)
+    text = re.sub(r"(?m)^[^\s,;\d]*[?\ufffd][^\s,;]*$", f"{keys[0]}=nan", text)
     rows = ((dict(pairs(line)), line) for line in text.split("\n"))
     # A line with no value stays, since a long run of "No finger" is a gap.
     joined = ("\t".join([row.get(key, "") for key in keys]) if row else line for row, line in rows)

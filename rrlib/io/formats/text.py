@@ -4,8 +4,6 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from datetime import datetime
 from itertools import chain
 from typing import BinaryIO
 
@@ -14,16 +12,9 @@ import pandas as pd
 
 from rrlib.dsp.threads import ahead
 from rrlib.io.formats import arrays, cells, decoding, heading, lines
-from rrlib.io.formats.layout import (
-    COMMENT,
-    SPACES,
-    find_layout,
-    join_dates,
-    sample_of,
-    split,
-)
+from rrlib.io.formats.layout import COMMENT, SPACES, find_layout, join_dates, sample_of, split
 from rrlib.io.table import Column, Table, words
-from rrlib.recording import Array, InputError
+from rrlib.recording import MAX_EXPANSION, Array, InputError, check_size
 
 HEAD = 2**18  # characters, from which the layout is learned
 SHORTEST_RUN = 10  # lines without data; fewer are layout, and this many are missing samples
@@ -31,8 +22,8 @@ SHORTEST_RUN = 10  # lines without data; fewer are layout, and this many are mis
 
 def read_text(source: BinaryIO | bytes) -> Table:
     """The columns of a text file, other than those of free text."""
-    damage: list[str] = []
-    blocks = decoding.blocks(io.BytesIO(source) if isinstance(source, bytes) else source, damage)
+    file, damage = io.BytesIO(source) if isinstance(source, bytes) else source, list[str]()
+    size, blocks = _size(file), decoding.blocks(file, damage)
     first = next(blocks)
     if not first.strip():
         raise InputError("It is empty. Export the recording again.")
@@ -40,18 +31,34 @@ def read_text(source: BinaryIO | bytes) -> Table:
         first += "".join(blocks)
         if table := arrays.from_json(first[found.end(1) :].rstrip("`")):
             return table
-    if first.count("\n") <= 20 and len(first) > 1000:
-        first += "".join(blocks)
-        first = lines.from_rows(first) if first.strip("\n").count("\n") < 20 else first
+    while first.count("\n") <= 20 and (more := next(blocks, None)) is not None:
+        first += more
+    if first.strip("\n").count("\n") < 20:
+        first = lines.from_rows(first)
+    else:
+        line = first[: first.rstrip().rfind("\n")].rpartition("\n")[2][:HEAD]
+        check_size(columns=max(*map(line.count, "\t;|,"), len(line.split()) - 1) + 1)
     parser = Parser(first)
+    check_size(cells=first.count("\n") * len(parser.wanted) * (size // decoding.BLOCK))
     columns = parser.columns(chain([parser.body], map(parser.rewrite, blocks)))
-    fs, start, notes = heading.take_numeric_heading(columns)
+    fs, start = heading.take_numeric_heading(columns)
+    if any(line.startswith("Interval=") for line in parser.above):
+        start = heading.place_blocks(columns[0], parser.above + parser.settings)
     fs = heading.stated_rate("\n".join(parser.above)) or fs or heading.rate_in_a_column(columns)
+    thinned = any(re.search(heading.THINNED, line) for line in parser.above)
     for column in columns:
-        column.fs = heading.rate_in_a_name(column.name) or fs
-        column.thinned = any(re.search(heading.THINNED, line) for line in parser.above)
-    start = start or parser.start()
-    return Table(columns, parser.notes() + notes + damage, line=parser.typical, start=start)
+        column.fs, column.thinned = heading.rate_in_a_name(column.name) or fs, thinned
+    return Table(columns, parser.notes() + damage, line=parser.typical, start=start)
+
+
+def _size(file: BinaryIO) -> int:
+    """How many bytes of text there are, if that can be told. A gzip file's last four say so."""
+    if not file.seekable() or file.tell():
+        return 0
+    packed, size = file.read(2) == b"\x1f\x8b", file.seek(0, io.SEEK_END)
+    file.seek(max(size - 4, 0))
+    stated, _ = int.from_bytes(file.read(), "little"), file.seek(0)
+    return min(stated, MAX_EXPANSION * size) if packed else size
 
 
 def _head(text: str) -> list[str]:
@@ -81,15 +88,15 @@ class Parser:
         sample = sample_of(_head(first))
         self.typical = next(iter(sample), first.strip()[:100].partition("\n")[0])
         keys = lines.labels(sample, sure=True)
-        brackets = lines.without_brackets if lines.has_brackets(first, sample) else None
-        unpack = None if keys else brackets or lines.list_in_a_cell(_head(first), sample)
-        self.rewrite: Callable[[str], str] = unpack or str
+        bracketed = not keys and lines.has_brackets(first, sample)
+        unpack: Callable[[str], str] = lines.without_brackets if bracketed else str
+        self.rewrite = unpack
         first = self.rewrite(first)
         layout = None if keys else find_layout(_head(first))
         self.above = _head(first)[: layout.start if layout else 50]
         if layout is None and (keys := keys or lines.labels(sample, sure=False)):
             keys = [key for key in keys if key.lower() == str(only).lower()] or keys
-            self.rewrite = lambda text: lines.as_rows((unpack or str)(text), keys)
+            self.rewrite = lambda text: lines.as_rows(unpack(text), keys)
             layout = find_layout(_head(first := lines.as_rows(first, keys)), "\t")
         if layout is None:
             raise NoNumbers(
@@ -97,7 +104,7 @@ class Parser:
                 f"A line of it: {self.typical[:100]!r}"
             )
         self.named = [(key, "") for key in keys] or heading.column_names(
-            self.above, layout, bool(unpack)
+            self.above, layout, bracketed
         )
         self.body = first[sum(len(line) + 1 for line in _head(first)[: layout.start]) - 1 :]
         self.layout, kinds, head = layout, layout.kinds, _head(self.body)[1:2001]
@@ -111,15 +118,16 @@ class Parser:
         commas = any(cells.has_decimal_commas(self.sample[i]) for i in self.numbers)
         self.decimal = "," if commas and layout.separator != "," else "."
         self.quoted = any('"' in line for line in head)
-        self.skipped = self.blank = 0
+        self.skipped, self.blank, self.settings = 0, 0, list[str]()
 
     def columns(self, blocks: Iterable[str]) -> list[Column]:
         """The columns of these blocks."""
         # These grow in place, so a day's samples are not held twice. Few columns need a second.
         first, second = {i: bytearray() for i in self.wanted}, dict[int, bytearray]()
         for frame in self._frames(blocks):
+            check_size(cells=frame.size + sum(map(len, first.values())) / 8)
             for i in self.wanted:
-                a, b = self._readings(i, frame.iloc[:, self.wanted.index(i)])
+                a, b = self._readings(i, frame[str(i)])
                 if a is not b or i in second:
                     second[i] = second.get(i) or first[i].copy()
                     second[i] += b.astype(float).tobytes()
@@ -135,18 +143,10 @@ class Parser:
                 values = cells.settle_numbers(values, other)
             unit = cells.unit(sample) if kind == "number" else ""
             name = f"{name} [{unit}]" if unit and unit not in words(name) else name
-            grouped, tags = cells.could_be_grouped(sample), self.tags.get(i, ())
-            columns.append(
-                Column(name, values, None, kind == "time", grouped, None, about, tags, i + 1)
-            )
+            column = Column(name, values, dated=kind == "time", about=about, number=i + 1)
+            column.tags, column.zone = self.tags.get(i, ()), cells.zone(sample[:9])
+            columns.append(column)
         return columns
-
-    def start(self) -> datetime | None:
-        """When the first row was written, in the file's own time zone, if it says."""
-        for i in (i for i, kind in enumerate(self.layout.kinds) if kind == "time"):
-            with suppress(ValueError, IndexError):
-                return datetime.fromisoformat(cells.clean(self.sample[i][0]))
-        return None
 
     def notes(self) -> list[str]:
         """What was done with the lines that hold no data."""
@@ -237,6 +237,7 @@ class Parser:
             if count >= SHORTEST_RUN and found.end() < len(text) and len(distinct) <= 3:
                 self.blank += count
                 return "\nnan" * count
+            self.settings += re.findall(r"(?m)^(?:Interval|ExcelDateTime)=.*", found[0])
             self.skipped += sum(bool(one.strip(" \t,;")) for one in found[0].split("\n"))
             return ""
 
