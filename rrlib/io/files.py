@@ -1,6 +1,7 @@
 """Read a user's own recording, and say what had to be assumed."""
 
 import os
+import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from rrlib.io.choice.timing import Timing
 from rrlib.io.choice.untangle import Series, untangle, without_markers
 from rrlib.io.first_look import CLEAR, Pulse
 from rrlib.io.formats import open_table
-from rrlib.io.table import Column, Table
+from rrlib.io.table import PERSON, Column, Table
 from rrlib.recording import MARKER, Array, InputError, Recording, check_choice, check_fs, check_size
 
 
@@ -74,9 +75,9 @@ def read(
         raise InputError(
             f"Cannot read {name!r}: {error.strerror} ({which}). Check that file."
         ) from error
-    except MemoryError as error:
-        raise InputError(f"{name!r} does not fit in memory. Split it up.") from error
     except Exception as error:
+        if isinstance(error, MemoryError) or "out of memory" in str(error):  # as pandas says it
+            raise InputError(f"{name!r} does not fit in memory. Split it up.") from error
         raise InputError(
             f"Cannot read {name!r}, through a fault in rrlib and not in the file ({error!r:.120}). "
             "Please report it. Meanwhile, export the waveform as plain CSV."
@@ -96,6 +97,9 @@ def _recording(
         if (huge := (column.values >= MARKER) | (column.values <= -MARKER)).any():
             column.values = np.where(huge, np.nan, column.values)
     columns = [c for c in table.columns if np.isfinite(c.values).sum() > 1]
+    for column in (c for c in columns if re.fullmatch(PERSON, c.name)):
+        if np.nanmax(column.values) > np.nanmin(column.values):
+            raise InputError(f"By {column.name!r}, it holds several people. Give each a file.")
     clocks, signals = clocks_in(columns)
     series, why = untangle(signals), "as asked"
     if wanted is None and table.ppg:

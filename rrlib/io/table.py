@@ -12,6 +12,7 @@ import numpy as np
 from rrlib.recording import Array, InputError
 
 CUT = "The file is cut short or damaged. What came before that was read."
+PERSON = r"(?i)(subj(ect)?|participant|patient|person)[ _]?(id|no|number|code|name)?"
 
 
 @dataclass(eq=False)
@@ -50,6 +51,8 @@ def parsing(form: str) -> Iterator[None]:
     except (InputError, MemoryError, PermissionError, FileNotFoundError):
         raise
     except Exception as error:
+        if "out of memory" in str(error):  # as pandas says it
+            raise
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(f"It is damaged, or is not {form} ({detail}). Export it again.") from error
 

@@ -15,6 +15,7 @@ from rrlib.recording import MAX_FS, MIN_FS, Array, InputError
 
 SHORTEST_LOOK = 5.0  # s; less is too short to judge, and for every method
 USUAL = (45, 130)  # beats/min; outside this, a guess at the clock's unit is in doubt
+DRIFT = 0.5  # radians; how far, as a median, two channels of one pulse stray from their usual lag
 
 
 class Candidate(NamedTuple):
@@ -22,23 +23,10 @@ class Candidate(NamedTuple):
 
     timed: Timed
     pulse: Pulse
-    likeness: impostors.Likeness | None
+    judged: bool  # whether it is long enough for `pulse` to mean anything
+    likeness: str | None  # what it looks like, if not a PPG
     weight: float  # of its name
-
-    @property
-    def judged(self) -> bool:
-        """Whether it is long enough for `pulse` to mean anything."""
-        return len(self.timed.column.values) >= SHORTEST_LOOK * self.timed.fs
-
-    @property
-    def score(self) -> float:
-        """Name and shape together: an arterial pressure has a clearer pulse than any PPG."""
-        # A rhythm that no heart has is no pulse, unless a name says that fs is at fault.
-        shape = (self.pulse.clarity + 0.01) * (
-            1 if self.pulse.possible else 0.3 if self.weight > 1 else 0.005
-        )
-        cleaned = names.says(self.timed.column, names.CLEANED)  # and so has lost its breathing
-        return self.weight * shape * (0.02 if self.likeness else 1) * (0.1 if cleaned else 1)
+    score: float  # of its name and shape together
 
 
 def rank(series: list[Timed], axes: list[str]) -> list[Candidate]:
@@ -46,50 +34,51 @@ def rank(series: list[Timed], axes: list[str]) -> list[Candidate]:
 
     `axes` names the columns that seem to be an accelerometer's.
     """
-    candidates = []
+    found, called = [], False
     for timed in (timed for timed in series if MIN_FS <= timed.fs <= MAX_FS):
-        column = timed.column
-        pulse, weight = look(column.values, timed.fs), names.weight(column) or 1.0
-        candidate = Candidate(timed, pulse, None, weight)
-        if candidate.judged:
-            likeness = impostors.likeness(column, timed.fs, pulse, column.name in axes)
-            candidate = candidate._replace(likeness=likeness)
-        candidates.append(candidate)
+        column, fs = timed.column, timed.fs
+        pulse, weight = look(column.values, fs), names.weight(column) or 1.0
+        judged, axis = len(column.values) >= SHORTEST_LOOK * fs, column.name in axes
+        like = impostors.likeness(column, fs, pulse, axis) if judged else impostors.trend(column)
+        cleaned = names.says(column, names.CLEANED)  # and so has lost much of its breathing
+        score = weight * (pulse.clarity + 0.01) * (0.02 if like else 0.1 if cleaned else 1)
+        # A rhythm that no heart has is no pulse, unless a name says that fs is at fault.
+        score *= 1 if pulse.possible else 0.3 if weight > 1 else 0.005
+        score *= 0.3 if weight <= 1 and impostors.is_pressure(column.values) else 1
+        called |= weight == 4 and not cleaned
+        found.append(Candidate(timed, pulse, judged, like, weight, score))
     # A nameless column never stands in for a dead PPG: whatever beats in it may be footsteps.
-    called = any(
-        one.weight == 4 and not names.says(one.timed.column, names.CLEANED) for one in candidates
-    )
-    return sorted(candidates, key=lambda one: (called and one.weight <= 1, -one.score))
+    return sorted(found, key=lambda one: (called and one.weight <= 1, -one.score))
 
 
 def check(ranked: list[Candidate], asked: bool) -> None:
-    """Raise InputError if the first of `ranked` may be no PPG, or wrongly timed, or one of several.
+    """Refuse the first of `ranked` if it may be wrongly timed, or no PPG, or one of several.
 
-    If it was `asked` for, its shape is held against it only if it is no waveform at all.
+    If it was `asked` for, its shape is not held against it.
     """
     best = ranked[0]
-    column, fs, pulse, likeness = best.timed.column, best.timed.fs, best.pulse, best.likeness
+    column, fs, clock, pulse = best.timed.column, best.timed.fs, best.timed.clock, best.pulse
     if sensors := impostors.taking_turns(column.values, apart=asked):
         raise InputError(
-            f"The samples of {column.name!r} alternate between {sensors} levels, as if {sensors} "
-            "sensors took turns. Give each its own column. If it is only hum, name it with --column."
+            f"The samples of {column.name!r} alternate, as if {sensors} sensors took turns. Give "
+            "each sensor its own column; or if that is only mains hum, insist with --column."
         )
-    _check_rate(best)
-    trend = likeness.what if likeness and likeness.trend else None
-    if trend := trend if best.judged else impostors.trend(column):
+    # Hum and breathing have impossible rates too, but only a pulse is lopsided.
+    wrong = pulse.clarity >= CLEAR and not pulse.possible and abs(pulse.skew) > 0.3
+    # Fractions of a second are sure enough, but whole ticks of 2 ms look just like milliseconds.
+    if clock and clock.guessed and (best.judged or (fs > 500 and not best.likeness)):
+        usual = pulse.found and USUAL[0] <= pulse.heart_rate <= USUAL[1]
+        wrong |= not usual if clock.unit != 1 else fs > 500 and not pulse.found
+    if wrong:
+        beats = f"{pulse.heart_rate:.0f} beats/min" if pulse.clarity >= CLEAR else "no clear pulse"
         raise InputError(
-            f"At {fs:.5g} Hz, {column.name!r} looks like {trend}: a rate or a trend, and no "
-            "waveform. Export the PPG waveform itself, or check --column and --fs."
+            f"A sampling rate of {fs:.5g} Hz{f', from {clock},' if clock else ''} is in doubt: "
+            f"{column.name!r} would have {beats}. Give the true rate with --fs."
         )
-    what = None
-    if likeness and (likeness.sure or not names.says(column, f"{names.PPG}|pulse?", True)):
-        what = f"It looks like {likeness.what}"
-    elif best.weight < 1 and not (names.says(column, "x|y") and abs(pulse.skew) > 0.7):
-        what = "By its name, it is a motion or other sensor's"
-    if what and not asked:
+    if best.likeness and not asked:
         raise InputError(
-            f"Column {column.name!r} does not look like a PPG. {what}. Export the PPG itself. If "
-            "this is it, check the sampling rate, or insist with --column."
+            f"Column {column.name!r} does not look like a PPG. It looks like {best.likeness}. "
+            "Export the PPG's waveform. If this is it, check the rate, or insist with --column."
         )
     if rivals := [other.timed.column for other in ranked[1:] if _is_rival(other, best)]:
         raise InputError(
@@ -98,35 +87,16 @@ def check(ranked: list[Candidate], asked: bool) -> None:
         )
 
 
-def _check_rate(best: Candidate) -> None:
-    """Refuse a rate at which the pulse is impossible, or a guess that it does not bear out."""
-    column, fs, clock, pulse = best.timed.column, best.timed.fs, best.timed.clock, best.pulse
-    wrong = pulse.clarity >= CLEAR and not pulse.possible and not best.likeness
-    wrong = wrong and not (pulse.heart_rate < 45 and look(column.values, fs, low=1.5).found)
-    # Fractions of a second are sure enough, but whole ticks of 2 ms look just like milliseconds.
-    if clock and clock.guessed and (best.judged or fs > 500):
-        usual = pulse.found and USUAL[0] <= pulse.heart_rate <= USUAL[1]
-        wrong |= not usual if clock.unit != 1 else fs > 500 and not pulse.found
-    if wrong:
-        source = f", from {clock}," if clock else ""
-        beats = f"{pulse.heart_rate:.0f} beats/min" if pulse.clarity >= CLEAR else "no clear pulse"
-        raise InputError(
-            f"A sampling rate of {fs:.5g} Hz{source} is in doubt: {column.name!r} would have "
-            f"{beats}. Give the true rate with --fs."
-        )
-
-
 def too_slow(series: list[Timed]) -> InputError:
     """Why none of `series` can be used, given that no rate is in range."""
     timed = max(series, key=lambda timed: names.weight(timed.column))
     trends = [what for one in series if (what := impostors.trend(one.column, slow=one.fs < 5))]
     rate = f"It has {timed.fs:.3g} samples per second{f' by {timed.clock}' if timed.clock else ''}"
-    if timed.fs > MAX_FS:
-        return InputError(f"{rate}, which no sensor gives. Give the true rate with --fs.")
     what = f"{min(trends)}, or another rate or trend with no waveform" if trends else ""
+    what = "faster than any sensor" if timed.fs > MAX_FS else what or "too slow for a pulse"
     return InputError(
-        f"{rate}, so it is {what or 'too slow for a pulse'}. Export the PPG waveform itself, at "
-        f"{MIN_FS:g} Hz or more. If that rate is wrong, give the true one with --fs."
+        f"{rate}, so it is {what}. Export the PPG waveform itself, at {MIN_FS:g} Hz or more. If "
+        "that rate is wrong, give the true one with --fs."
     )
 
 
@@ -144,26 +114,27 @@ def untimed(columns: list[Column], clock: Clock | None) -> InputError:
 def _is_rival(other: Candidate, best: Candidate) -> bool:
     """Whether `other` has as good a claim to be the PPG, and is not the same pulse again."""
     a, b = best.timed, other.timed
-    # The same field of another record or sheet, as data/2/ppg is, has one however poor its pulse.
-    forms = {(re.sub(r"\b\d+/|^[^/]*/", "/", c.name), c.about) for c in (a.column, b.column)}
-    twin = len(forms) == 1 and "/" in a.column.name and best.weight > 1
     clear = other.pulse.clarity >= CLEAR and other.pulse.possible and not other.likeness
-    if not (twin or (clear and best.pulse.found and other.weight >= min(best.weight, 2))):
+    forms = {(re.sub(r"\b\d+/|^[^/]*/", "/", c.name), c.about) for c in (a.column, b.column)}
+    if len(forms) == 1 and "/" in a.column.name:  # the same field of another record or sheet
+        return clear or best.weight > 1
+    if not (clear and best.pulse.found and other.weight >= min(best.weight, 2)):
         return False
-    # One heart keeps two channels in step, at some delay. Two drift apart within a few beats.
-    first = np.isfinite(a.column.values).argmax() / a.fs + a.start
-    t = np.arange(first, min(first + 300, a.start + len(a.column.values) / a.fs), 0.04)
-    x, y = (_pulsing(one, t) for one in (a, b))
-    near = signal.correlate(x, y)[max(len(t) - 16, 0) : len(t) + 15]
-    alike = np.abs(near).max() / (np.sqrt((x**2 @ (y != 0)) * (y**2 @ (x != 0))) or np.inf)
-    return bool(alike <= 0.6 * np.sqrt(max(other.pulse.clarity, 0.2) * best.pulse.clarity))
+    if min(best.pulse.clarity, other.pulse.clarity) > 0.75 and other.weight == best.weight != 2:
+        (one, p), (two, q) = (impostors.slow_wave(c.column.values, c.fs) for c in (a, b))
+        hearts = other.pulse.heart_rate / best.pulse.heart_rate
+        if abs(hearts - 1) > 0.3 or (p and q and abs(one / two - 1) > 0.15):
+            return True  # both are very clear, and they beat or breathe at different rates
+    # One heart keeps two channels in step, whatever the delay between them. Two drift apart.
+    t = a.start + np.isfinite(a.column.values).argmax() / a.fs + np.arange(0, 300, 0.1)
+    lags = _phase(a, t, best.pulse) - _phase(b, t, best.pulse)
+    lags = np.exp(1j * lags[np.isfinite(lags)])
+    return not len(lags) or bool(np.median(np.abs(np.angle(lags * lags.mean().conj()))) > DRIFT)
 
 
-def _pulsing(one: Timed, t: Array) -> Array:
-    """Whether a series is above or below its baseline at the times `t` (s); 0 where unknown."""
-    x = one.column.values[: max(round((t[-1] - one.start + 1) * one.fs), 2)]
-    at, known = one.start + np.arange(len(x)) / one.fs, np.isfinite(x)
-    if not known.any():
-        return np.zeros(len(t))
-    wave = band(signal.detrend(np.interp(at, at[known], x[known])), one.fs, 0.8, 4)
-    return np.interp(t, at, np.sign(wave) * known, 0, 0)
+def _phase(one: Timed, t: Array, pulse: Pulse) -> Array:
+    """Where a series is in its beat (radians) at the times `t` (s); NaN if unknown."""
+    x, f = one.column.values[: round(abs(t[-1] - one.start) * one.fs)], pulse.heart_rate / 60
+    wave = signal.hilbert(band(np.nan_to_num(np.diff(x)), one.fs, 0.7 * f, 1.2 * f))
+    at = one.start + np.arange(len(wave)) / one.fs
+    return np.interp(t, at, np.unwrap(np.angle(wave)) + 0 * x[1:], np.nan, np.nan)

@@ -1,7 +1,6 @@
 """Signals that are taken for a PPG by mistake, and how each gives itself away."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -14,34 +13,28 @@ from rrlib.recording import Array
 GRAVITY = (1, 9.81, 64, 1000, 4096, 8192, 16384)  # in g, m/s², mg and the counts of common chips
 
 
-class Likeness(NamedTuple):
-    """What a signal resembles instead of a PPG."""
-
-    what: str  # completes "It looks like ..."
-    sure: bool = False  # so much so that its being called a PPG counts for nothing
-    trend: bool = False  # a read-out, and no waveform at all
-
-
-def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Likeness | None:
+def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> str | None:
     """What `column`, at `fs` Hz, looks like if not a PPG.
 
     `pulse` is the first look at it, and `axis` whether it is among the `axes` of its table.
     """
     x, some = column.values, excerpt(column.values)
+    called = names.says(column, f"{names.PPG}|pulse?", True)  # then its poor rows are just withheld
     if (levels := len(np.unique(some))) <= 3 and len(some) > 200:
-        return Likeness(f"a trigger: it takes only {levels} values") if levels > 1 else None
+        return None if called or levels < 2 else f"a trigger: it takes only {levels} values"
     if _is_ecg(x, fs):
-        return Likeness("an ECG: each beat is a narrow spike", True)
+        return "an ECG: each beat is a narrow spike"
     if pulse.clarity < 0.5 or not pulse.heart_rate > 40:
         rate, power = slow_wave(x, fs)
         wide = power > 10 and some.std() > 0.1 * some.mean()  # a heart rate swings by less
-        if (what := trend(column)) and not (
-            wide or (pulse.clarity >= CLEAR and pulse.heart_rate > 40)
-        ):
-            return Likeness(what, True, trend=True)
+        beats = pulse.clarity >= CLEAR and pulse.heart_rate > 40
+        if not (wide or beats) and (what := trend(column)):
+            return what
         faint = look(x, fs, low=1.5) if 10 < power < 100 else None  # it may ride on a large wave
-        if power > 10 and not (faint and faint.clarity >= CLEAR and faint.heart_rate > 45):
-            return Likeness(
+        if power > 10 and not (
+            called or (faint and faint.clarity >= CLEAR and faint.heart_rate > 45)
+        ):
+            return (
                 f"breathing from a belt, or else its pulse is too faint to use: at {fs:.5g} Hz it "
                 f"has a wave of {rate:.0f}/min and hardly any pulse"
             )
@@ -51,15 +44,18 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Lik
     swings = 0.05 < (high - low) / (abs(middle) or 1) < 4  # light with a pulse in it is steadier
     one_g = abs(abs(middle) - 1) < 0.05 and abs(pulse.skew) < 0.7  # a PPG may be scaled to 1 too
     if axis or (swings and (one_g or abs(abs(middle) / 9.81 - 1) < 0.08)):
-        return Likeness("an accelerometer, by the pull of gravity that shows in it")
+        return "an accelerometer, by the pull of gravity that shows in it"
     # Steps are as quick as a fast pulse, and may be a little lopsided too.
     if pulse.clarity > 0.8 and abs(pulse.skew) < (0.7 if 85 < pulse.heart_rate < 130 else 0.15):
-        return Likeness("movement, as from an accelerometer: it rises and falls much alike")
-    # An oximeter's 8-bit waveform has this range too, but only whole numbers.
-    in_range = 35 < low < 110 and 85 < high < 220 and 1.25 < high / low < 3 and (some % 1).any()
-    if in_range and pulse.found and pulse.skew > 0:
-        return Likeness(f"an arterial pressure of {high:.0f} over {low:.0f} mmHg")
-    return None
+        return "movement, as from an accelerometer: it rises and falls much alike"
+    plotted = names.says(column, "x|y") and abs(pulse.skew) > 0.7
+    return None if names.weight(column) == 1 or plotted else "another sensor's, by its name"
+
+
+def is_pressure(x: Array) -> bool:
+    """Whether `x` has an artery's range in mmHg. An oximeter's 8 bits do too, but are whole."""
+    low, high = np.percentile(some, [2, 98]) if len(some := excerpt(x)) else (0, 0)
+    return bool(35 < low < 110 and max(85, 1.25 * low) < high < 220 and (some % 1).any())
 
 
 def trend(column: Column, slow: bool = False) -> str | None:

@@ -70,9 +70,8 @@ class Timing:
                     notes = [*clock.notes, *grid.notes]
                 if rate and not given and (not fs or _clock_wins(clock, rate, fs, x)):
                     fs, source = rate, f"from {clock}"
-                on_time = not (
-                    given and rate and not clock.guessed and abs(rate / given - 1) > 0.02
-                )
+                if given and rate and not clock.guessed:
+                    on_time = abs(rate / given - 1) < min(0.02, 30 * given / len(x))  # or 30 s
         if fs is None:
             return None
         if column.thinned and not (given or rate):
@@ -120,7 +119,7 @@ def _times_of(rows: np.ndarray | None, times: Array) -> Array:
 def _clock_wins(clock: Clock, rate: float, stated: float, x: Array) -> bool:
     """Whether the clock's `rate` corrects the `stated` one. If they are far apart, neither wins."""
     miss, unsure = abs(rate / stated - 1), clock.guessed and clock.unit != 1
-    if miss > ALIKE and not (clock.guessed and not (rate >= MIN_FS and look(x, rate).found)):
+    if miss > ALIKE and (not clock.guessed or (rate >= MIN_FS and look(x, rate).found)):
         raise InputError(
             f"It states a sampling rate of {stated:.5g} Hz, but {clock} gives {rate:.5g} Hz. Give "
             "the true one with --fs."

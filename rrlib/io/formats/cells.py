@@ -84,9 +84,10 @@ def tags(cells: list[str]) -> tuple[str, ...]:
 
 
 def numbered(cells: pd.Series, tags: tuple[str, ...]) -> Array:
-    """Each cell's place among `tags`, from 0; NaN if it is none of them."""
+    """Each cell's place among `tags`, from 0; -1 if it is another word, and NaN if it is empty."""
     places = {tag: float(n) for n, tag in enumerate(tags)}
-    return np.array([places.get(clean(str(cell)), np.nan) for cell in cells])
+    places |= {"": np.nan, "nan": np.nan}
+    return np.array([places.get(clean(str(cell)), -1.0) for cell in cells])
 
 
 def numbers(cells: pd.Series, plain: bool = False) -> tuple[Array, Array]:
@@ -120,7 +121,7 @@ def settle_numbers(point: Array, comma: Array) -> Array:
     fits = [int(np.isfinite(x).sum()) for x in (point, comma)]
     if fits[0] != fits[1] or fits[0] < 3:
         return point if fits[0] >= fits[1] else comma
-    decimal, grouped = sorted((point, comma), key=lambda x: np.nansum(np.abs(x).clip(0, 1e15)))
+    decimal, grouped = sorted((point, comma), key=lambda x: np.nanmax(np.abs(x)))
     return grouped if (np.abs(point[point == comma]) >= 100).any() else decimal
 
 
@@ -178,6 +179,8 @@ def settle_times(month_first: Array, day_first: Array, sample: list[str]) -> Arr
     if misfits[0] == misfits[-1] and (readings[0] != readings[-1])[known].any():
         time -= time[known][0] // 86400 * 86400
     bare = all(re.fullmatch(r"\d+:\d+([.,]\d+)?", clean(c)) for c in sample if kind(c) == "time")
+    if bare and np.median(np.unique(time[known], return_counts=True)[1]) >= 600:
+        time, bare = 60 * time, False  # so many rows share each time that it is hours and minutes
     cycle = 3600 if bare else 86400
     steps = np.diff(time[known], prepend=time[known][:1])
     time[known] += cycle * np.cumsum((steps < -cycle / 2) & (steps >= -cycle))

@@ -65,20 +65,11 @@ def stated_rate(heading: str) -> float | None:
     return rates.pop() if len(rates) == 1 else None
 
 
-def rate_in_a_name(name: str) -> float | None:
-    """The sampling rate (Hz) in a name such as ``PPG (64 Hz)``, but not a filter's 0.5-12 Hz."""
-    found = re.fullmatch(r"(?:ppg|pleth|bvp)\W*?[ _@(\[]+(\d+(?:\.\d+)?) ?hz[)\]]?", name, re.I)
-    return float(found[1]) if found and float(found[1]) >= 20 else None
-
-
 def rate_in_a_column(columns: list[Column]) -> float | None:
     """The sampling rate (Hz) in a column that is named so and holds nothing else."""
     for column in columns:
-        if (
-            stated_rate(f"{column.name}: 1") == 1
-            and len(rates := np.unique(excerpt(column.values))) == 1
-        ):
-            return float(rates[0])
+        if stated_rate(f"{column.name}: 1") == 1 and len(set(excerpt(column.values))) == 1:
+            return float(excerpt(column.values)[0])
     return None
 
 
@@ -109,10 +100,9 @@ def column_names(above: list[str], layout: Layout, packed: bool) -> list[tuple[s
     text = "\n".join(above)
     devices, fitted = _listed(text, "columns?"), _listed(text, "sensors?")
     names = (list(chain(*devices)) or names) + [""] * count
-    padded = (
-        [""] * (len(own) - len(s)) + s for own, s in zip_longest(devices, fitted, fillvalue=[])
-    )
-    sensors = (list(chain(*padded)) if fitted else _channel_lines(above))[: layout.width]
+    pairs = zip_longest(devices, fitted, fillvalue=[])  # a device's sensors are its last columns
+    sensors = [word for own, some in pairs for word in [""] * (len(own) - len(some)) + some]
+    sensors = (sensors if fitted else _channel_lines(above))[: layout.width]
     about[layout.width - len(sensors) : layout.width] = sensors  # any clock comes first
     names = [name or f"column {i + 1}" for i, name in enumerate(names[:count])]
     said = [line for line in above if len(line) < 2000]  # a wide header is no such remark
@@ -196,10 +186,8 @@ def _channel_lines(above: list[str]) -> list[str]:
 def take_numeric_heading(columns: list[Column]) -> tuple[float | None, datetime | None]:
     """Take off a Unix time in row 1 and a sampling rate (Hz) in row 2, and return them."""
     first = [column.values[:10] for column in columns if not column.tags]
-    if not first or not all(
-        len(x) == 10 and 1e9 < x[0] < 4e9 and 0 < x[1] <= 10_000 and not (abs(x[2:]) > 1e8).any()
-        for x in first
-    ):
+    fit = [len(x) == 10 and 1e9 < x[0] < 4e9 and 0 < x[1] <= 10_000 for x in first]
+    if not (fit and all(fit)) or (np.abs(first)[:, 2:] > 1e8).any():
         return None, None
     for column in columns:
         column.values = column.values[2:]

@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from rrlib.io.formats import cells
+from rrlib.io.formats.layout import split
 
 _NUMBER = r"(?>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"  # atomic, or a list of them is slow
 _VALUE = re.compile(
@@ -42,6 +44,25 @@ def without_brackets(text: str) -> str:
     """The same lines without the brackets around their numbers."""
     text = re.sub(r"(?:\"|array\()?[\[(]+(?=[ \n]*[-+.\d])", "", text)
     return re.sub(r"(?<=[\d.]),? *[\])]+\"?", "", text)
+
+
+def list_in_a_cell(head: list[str], sample: list[str]) -> Callable[[str], str] | None:
+    """If the header's last column holds a list of samples, a function that gives each a cell."""
+    header = next((line for line in head if line.strip() and not re.search(r"\d", line)), "")
+    outer = next((s for s in "\t;," if s in header), "")
+    row = split(sample[0], outer) if outer and sample else []
+    found = re.fullmatch(rf"\s*{_NUMBER}(?:([,;| ]) ?{_NUMBER}){{3,}}\s*", row[-1]) if row else None
+    if not found or len(row) != len(split(header, outer)) or cells.kind(row[-1]) != "text":
+        return None
+    inner = re.escape(found[1])
+    listed = re.compile(rf'(?m)(?<={outer})"? ?({_NUMBER}(?:{inner} ?{_NUMBER})++)"?$')
+    return partial(listed.sub, lambda cell: re.sub(f"{inner} ?", outer, cell[1]))
+
+
+def dated(typical: str) -> Callable[[str], str] | None:
+    """If the date has a cell of its own, a function that copies it into the time's, next to it."""
+    both = re.compile(r'(?<!\d)(\d{1,4}[-/.]\d\d?[-/.]\d{2,4})("?[,;\t|] ?"?)(?=\d\d?:\d)')
+    return partial(both.sub, r"\1\2\1 ") if both.search(typical) else None
 
 
 def labels(sample: list[str], sure: bool) -> list[str]:

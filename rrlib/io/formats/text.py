@@ -13,7 +13,7 @@ import pandas as pd
 from rrlib.dsp.threads import ahead
 from rrlib.io.formats import arrays, cells, decoding, heading, lines
 from rrlib.io.formats.layout import COMMENT, SPACES, find_layout, join_dates, sample_of, split
-from rrlib.io.table import Column, Table, words
+from rrlib.io.table import PERSON, Column, Table, words
 from rrlib.recording import MAX_EXPANSION, Array, InputError, check_size
 
 HEAD = 2**18  # characters, from which the layout is learned
@@ -47,7 +47,7 @@ def read_text(source: BinaryIO | bytes) -> Table:
     fs = heading.stated_rate("\n".join(parser.above)) or fs or heading.rate_in_a_column(columns)
     thinned = any(re.search(heading.THINNED, line) for line in parser.above)
     for column in columns:
-        column.fs, column.thinned = heading.rate_in_a_name(column.name) or fs, thinned
+        column.fs, column.thinned = fs, thinned
     return Table(columns, parser.notes() + damage, line=parser.typical, start=start)
 
 
@@ -88,29 +88,30 @@ class Parser:
         sample = sample_of(_head(first))
         self.typical = next(iter(sample), first.strip()[:100].partition("\n")[0])
         keys = lines.labels(sample, sure=True)
-        bracketed = not keys and lines.has_brackets(first, sample)
-        unpack: Callable[[str], str] = lines.without_brackets if bracketed else str
-        self.rewrite = unpack
+        brackets = lines.without_brackets if lines.has_brackets(first, sample) else None
+        unpack = None if keys else brackets or lines.list_in_a_cell(_head(first), sample)
+        self.rewrite: Callable[[str], str] = unpack or lines.dated(self.typical) or str
         first = self.rewrite(first)
         layout = None if keys else find_layout(_head(first))
         self.above = _head(first)[: layout.start if layout else 50]
         if layout is None and (keys := keys or lines.labels(sample, sure=False)):
             keys = [key for key in keys if key.lower() == str(only).lower()] or keys
-            self.rewrite = lambda text: lines.as_rows(unpack(text), keys)
+            self.rewrite = lambda text: lines.as_rows((unpack or str)(text), keys)
             layout = find_layout(_head(first := lines.as_rows(first, keys)), "\t")
         if layout is None:
             raise NoNumbers(
                 "No column of numbers was found. Export the waveform with one sample per row. "
                 f"A line of it: {self.typical[:100]!r}"
             )
-        self.named = [(key, "") for key in keys] or heading.column_names(
-            self.above, layout, bracketed
-        )
+        named = [(key, "") for key in keys]
+        self.named = named or heading.column_names(self.above, layout, bool(unpack))
         self.body = first[sum(len(line) + 1 for line in _head(first)[: layout.start]) - 1 :]
         self.layout, kinds, head = layout, layout.kinds, _head(self.body)[1:2001]
         rows = [split(line, layout.separator) for line in head[: 40_000 // len(kinds) + 20]]
         self.sample = [[row[i] for row in rows if len(row) > i] for i in range(len(kinds))]
         self.tags = {i: cells.tags(self.sample[i]) for i, k in enumerate(kinds) if k == "text"}
+        for i in (i for i in self.tags if re.fullmatch(PERSON, self.named[i][0])):
+            self.tags[i] = tuple(dict.fromkeys(map(cells.clean, self.sample[i])))  # if only one
         self.wanted = [i for i in range(len(kinds)) if self.tags.get(i, True)]
         self.numbers = [i for i in self.wanted if kinds[i] in ("number", "empty")]
         # 1.001 beside 999 is a thousand and one, which only the text can show.
