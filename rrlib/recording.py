@@ -20,7 +20,7 @@ MAX_MISSING = 10**8  # samples, in the jumps of a clock; nine days at 125 Hz
 MAX_COLUMNS = 5000  # or channels; a dense EEG has 256
 MAX_CELLS = 10**9  # rows times columns; a week of ten columns at 125 Hz has 756 million
 MAX_NESTING = 100  # levels of lists and structures
-MAX_EXPANSION, ANY_EXPANSION = 200, 2**27  # times, and the bytes up to which it is not checked
+MAX_EXPANSION, ANY_EXPANSION = 200, 2**24  # times, and the bytes up to which it is not checked
 MARKER = 1e30  # files mark a missing sample with the largest value that they can hold, as 3.4e38
 
 
@@ -191,8 +191,8 @@ def check_samples(ppg: ArrayLike) -> Array:
     if isinstance(ppg, Recording):
         raise InputError("Got a Recording. Pass its waveform and sampling rate: rec.ppg, rec.fs.")
     try:
-        if np.iscomplexobj(ppg):
-            raise TypeError("complex samples")
+        if getattr(getattr(ppg, "dtype", None), "kind", "f") in "mM" or np.iscomplexobj(ppg):
+            raise TypeError("dates, durations or complex samples")
         x = np.array(ppg, float)
         if isinstance(ppg, np.ma.MaskedArray):
             x[np.ma.getmaskarray(ppg)] = np.nan

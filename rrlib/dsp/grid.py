@@ -116,6 +116,11 @@ def breaks(times: Array, step: float) -> np.ndarray:
     return known[1:][afresh | (np.diff(t) > 1e6 * step)]
 
 
+def first_of(times: Array) -> float:
+    """The time of the first row that has one."""
+    return float(times[np.isfinite(times).argmax()])
+
+
 def period(t: Array) -> float:
     """The usual time per row, over stretches long enough to outlast rounding and repeats.
 
@@ -142,7 +147,7 @@ def make_grid(times: Array, unit: float = 1.0, even: bool = False) -> Grid:
     if _exact(times):
         fs = _whole(float((len(times) - 1) / (times[-1] - times[0]) / unit), len(times), 0)
         return Grid(fs, slice(None), None, np.array([], int))
-    rows, t = _forwards((times - times[np.isfinite(times).argmax()]) * unit)
+    rows, t = _forwards((times - first_of(times)) * unit)
     if np.count_nonzero(np.diff(t)) < 2 or not (usual := period(t)) > 0:
         raise InputError("Its clock hardly moves. Give the sampling rate with --fs.")
     start = float(t[0])
@@ -158,6 +163,8 @@ def make_grid(times: Array, unit: float = 1.0, even: bool = False) -> Grid:
     stray = np.repeat(-middle, sizes)
     stray += t
     fs = float(index @ index / ((index @ stray) or np.inf)) or 1 / usual
+    if 8 * np.count_nonzero(t[1:] != t[:-1]) < len(t) and stray.any():
+        fs = float(index @ stray / (stray @ stray))  # the line through a staircase is too shallow
     index /= fs
     stray -= index
     del index  # a day's worth of each of these is 86 MB

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rrlib.dsp.grid import first_of
 from rrlib.io.choice import channels, companions, impostors, names
 from rrlib.io.choice.clock import clocks_in
 from rrlib.io.choice.timing import Timing
@@ -15,6 +16,8 @@ from rrlib.io.first_look import CLEAR, Pulse
 from rrlib.io.formats import open_table
 from rrlib.io.table import PERSON, Column, Table
 from rrlib.recording import MARKER, Array, InputError, Recording, check_choice, check_fs, check_size
+
+Name = str | int | None  # of a column, or its number
 
 
 def read(
@@ -85,12 +88,7 @@ def read(
 
 
 def _recording(
-    table: Table,
-    name: str,
-    given: float | None,
-    wanted: str | int | None,
-    polarity: str,
-    reference: str | int | None,
+    table: Table, name: str, given: float | None, wanted: Name, polarity: str, reference: Name
 ) -> Recording:
     for number, column in enumerate(table.columns, 1):
         column.number = column.number or number
@@ -98,7 +96,7 @@ def _recording(
             column.values = np.where(huge, np.nan, column.values)
     columns = [c for c in table.columns if np.isfinite(c.values).sum() > 1]
     for column in (c for c in columns if re.fullmatch(PERSON, c.name)):
-        if np.nanmax(column.values) > np.nanmin(column.values):
+        if (np.abs(column.values - first_of(column.values)) > 0).sum() > 100:  # not just a bad cell
             raise InputError(f"By {column.name!r}, it holds several people. Give each a file.")
     clocks, signals = clocks_in(columns)
     series, why = untangle(signals), "as asked"
@@ -108,10 +106,10 @@ def _recording(
     asked = [] if reference is None else _eligible(numeric, series, reference)
     taken = {s.source for s in asked}
     eligible = _eligible(numeric, [s for s in series if s.source not in taken], wanted)
-    timing = Timing([c for c in clocks if not any(c.column is s.source for s in eligible)])
+    timing = Timing([c for c in clocks if all(c.column is not s.source for s in eligible)], given)
 
     eligible = [without_markers(s, timing.clock_of(s) is not None) for s in eligible]
-    timed = [one for s in eligible if (one := timing.evenly(s, given, brief=True))]
+    timed = [one for s in eligible if (one := timing.evenly(s, brief=True))]
     if not timed:
         raise channels.untimed([s.column for s in eligible], timing.clock_of(eligible[0]))
     ranked = channels.rank(timed, impostors.axes(signals))
@@ -119,13 +117,12 @@ def _recording(
         raise channels.too_slow(timed)
     channels.check(ranked, asked=wanted is not None)
     best = ranked[0]
-    ppg = timing.evenly(best.timed.series, given) or best.timed
+    ppg = timing.evenly(best.timed.series) or best.timed
     chosen, fs, pulse = ppg.column, ppg.fs, best.pulse
     check_size(samples=len(chosen.values), seconds=len(chosen.values) / fs)
 
     if len(ranked) > 1 or wanted is None:
-        why = f"the clearest pulse among {len(series)} columns, by name and shape"
-        why = why if len(series) > 1 else "the only signal"
+        why = "the clearest pulse, by name and shape" if len(series) > 1 else "the only signal"
     falls = best.judged and pulse.skew < -0.15 if chosen.inverted is None else chosen.inverted
     inverted = polarity == "inverted" or (polarity == "auto" and falls)
     notes = [f"Column: {chosen.name!r} ({why}).", *ppg.notes, *table.notes]
@@ -134,11 +131,12 @@ def _recording(
     notes += [_describe_pulse(pulse)] if best.judged else []
 
     beside = [s for s in series if s.column.name != chosen.name]
-    more = companions.find(beside, asked, ppg, pulse, timing, given, notes)
+    more = companions.find(beside, asked, ppg, pulse, timing)
+    notes += more.pop("notes")
     info = {"column": chosen.name, "inverted": inverted, "heart_rate": pulse.heart_rate}
     info |= table.info
     if (clock := timing.clock_of(ppg.series)) and clock.unit and not clock.column.dated:
-        first = clock.first() + ppg.start
+        first = first_of(clock.column.values) * clock.unit + ppg.start
         info |= {"first_time": first} if first else {}  # breath marks may be on this clock
     starts = filter(None, [table.start, *(c.start() for c in [clock, *clocks] if c)])
     start = max(starts, key=lambda when: when.year > 1970, default=None) if ppg.on_time else None
@@ -148,17 +146,14 @@ def _recording(
     return Recording(values, fs, name, name, info=info, notes=tuple(notes), start=start, **more)
 
 
-def _eligible(
-    columns: list[Column], series: list[Series], wanted: str | int | None
-) -> list[Series]:
+def _eligible(columns: list[Column], series: list[Series], wanted: Name) -> list[Series]:
     """The series that the user asks for; or else those whose names allow a PPG."""
     if not columns:
         raise InputError("It holds no series of numbers. Export the waveform, one sample per row.")
     if wanted is not None:
         own = {column.name for column in columns}
-        asked = names.named(
-            columns + [s.column for s in series if s.column.name not in own], wanted
-        )
+        parts = [s.column for s in series if s.column.name not in own]
+        asked = names.named(columns + parts, wanted)
         found = [s for s in series if s.column in asked or s.source in asked]
         return found or [Series(column, column) for column in asked]
     if not series:
@@ -182,10 +177,8 @@ def _describe_gaps(x: Array, fs: float) -> str:
     lengths = np.diff(edges)[::2] / fs
     if len(lengths) == 0:
         return f"Gaps: none in {len(x) / fs:.1f} s."
-    return (
-        f"Gaps: {len(lengths)} in {len(x) / fs:.1f} s, lasting {lengths.sum():.2f} s in all and "
-        f"{lengths.max():.2f} s at most."
-    )
+    lasting = f"{lengths.sum():.2f} s in all and {lengths.max():.2f} s at most"
+    return f"Gaps: {len(lengths)} in {len(x) / fs:.1f} s, lasting {lasting}."
 
 
 def _describe_pulse(pulse: Pulse) -> str:

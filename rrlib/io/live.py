@@ -77,9 +77,8 @@ class Feed:
     def _is_sample(self, line: str) -> bool:
         worded = not self._parser or self._parser.layout.kinds[0] == "text"
         row = self._parser.rewrite(line).strip() if self._parser else line.strip()
-        return bool(
-            re.fullmatch(cells.MISSING, row, re.I) or re.match(r".*\d" if worded else r"\W*\d", row)
-        )
+        start = r".*\d" if worded else r"\W*\d"
+        return bool(re.fullmatch(cells.MISSING, row, re.I) or re.match(start, row))
 
     def _parse(self, lines: list[str], last: bool = False) -> Array:
         text = "".join(f"\n{line}" for line in lines)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rrlib.dsp.grid import make_grid, period, sample_times
+from rrlib.dsp.grid import first_of, make_grid, period, sample_times
 from rrlib.recording import MIN_FS, InputError, Recording, as_number, check_samples
 
 
@@ -60,8 +60,6 @@ def _by_its_index(series: pd.Series, fs: Any) -> tuple[Any, Any, datetime | None
                 "index, pass series.to_numpy() and give fs."
             ) from error
         return series, fs, None  # such numbers only label the rows
-    start = None
-    if kind == "M":
-        first = float(times[np.isfinite(times).argmax()]) + grid.start
-        start = (index.min() + timedelta(seconds=first)).to_pydatetime(False)
+    since = timedelta(seconds=first_of(times) + grid.start) if kind == "M" else None
+    start = None if since is None else (index.min() + since).to_pydatetime(False)
     return grid.apply(check_samples(series)), grid.fs if fs is None else fs, start

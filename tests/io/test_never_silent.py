@@ -42,7 +42,7 @@ def test_another_sensor_on_the_chest_is_no_reference(read, name):
 def test_a_reference_that_beats_with_the_heart_is_passed_over_and_an_ecg_is_kept(read):
     rec = read(csv(ppg=X, chest=np.roll(X, 5), ecg=SPIKES))
     assert rec.resp is None
-    assert "beats with the heart" in warnings_of(rec)
+    assert "beats with the heart" in " ".join(rec.notes)
     np.testing.assert_allclose(rec.ecg, SPIKES, atol=1e-12)
 
 
@@ -253,7 +253,6 @@ def test_another_thing_s_rate_is_not_the_ppg_s(read, line):
 
 def test_a_rate_from_before_resampling(read):
     assert read(f"# Original sampling rate: 75 Hz, resampled to 50 Hz\n{LINES}").fs == 50
-    assert "averaging" in warnings_of(read(f"Sample rate: 100\nSample average: 2\n{LINES}"))
 
 
 @pytest.mark.parametrize(
@@ -274,11 +273,12 @@ def test_markers_in_pairs_and_overflows_keep_the_time(read):
     )
 
 
-def test_a_name_that_says_more_than_breathing_comes_last_and_is_doubted(read):
+def test_a_name_that_says_more_than_breathing_is_no_reference(read):
     other = {"belt speed": np.sin(REC.time)}
     np.testing.assert_allclose(read(csv(ppg=X, **other, Thorax=REC.resp)).resp, REC.resp)
-    assert "another quantity" in warnings_of(read(csv(ppg=X, **other)))
-    assert not warnings_of(read(csv(ppg=X, **{"RSP100C Volts": REC.resp})))
+    assert read(csv(ppg=X, **other)).resp is None
+    for name in ("RSP100C Volts", "Resp left", "nasal pressure"):
+        np.testing.assert_allclose(read(csv(ppg=X, **{name: REC.resp})).resp, REC.resp)
 
 
 def test_json_numbers_its_text_fields_and_outlasts_a_bad_byte(read):

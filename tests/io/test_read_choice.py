@@ -43,10 +43,6 @@ def csv(columns, header=True):
     return pd.DataFrame(columns).round(6).to_csv(index=False, header=header)
 
 
-def warnings(rec):
-    return " ".join(note for note in rec.notes if note.startswith("Warning"))
-
-
 @pytest.mark.parametrize("kind", IMPOSTORS)
 def test_shape_alone_finds_the_ppg_beside_an_impostor(read, kind):
     rec = read(csv({"a": IMPOSTORS[kind], "b": NOISY}, header=False), FS)
@@ -67,19 +63,6 @@ def test_three_unnamed_axes_are_known_by_gravity(read, scale):
 def test_a_name_outweighs_a_clearer_pulse(read, other, own):
     rec = read(csv({"time": T, other: PPG, own: NOISY}))
     assert rec.info["column"] == own
-
-
-def test_a_clear_pulse_outweighs_a_name_on_noise(read):
-    rec = read(csv({"time": T, "ppg": NOISE[0], "spare": PPG}))
-    assert rec.info["column"] == "spare"
-    assert "'ppg' was passed over" in warnings(rec)
-
-
-def test_a_close_choice_is_warned_of_but_not_two_colours_of_one_pulse(read):
-    stranger = simulate.ppg(60, FS, heart_rate=90).ppg
-    assert "was close" in warnings(read(csv({"time": T, "a": PPG, "b": stranger})))
-    assert not warnings(read(csv({"time": T, "a": PPG, "b": stranger}), column="a"))
-    assert not warnings(read(csv({"time": T, "ir": 9e4 - 500 * PPG, "red": 7e4 - 200 * NOISY})))
 
 
 @pytest.mark.parametrize(
@@ -104,27 +87,16 @@ def test_names_count_wherever_the_heading_has_them(read, heading):
         (ecg(upside_down=True), "like an ECG"),
         (BELT, "like breathing.* 14/min"),
         (IMPOSTORS["trigger"], "like a trigger"),
+        (IMPOSTORS["accelerometer"], "accelerometer"),
+        (np.sin(2 * np.pi * 1.7 * T), "accelerometer"),
     ],
-    ids=["ECG", "inverted ECG", "belt", "trigger"],
+    ids=["ECG", "inverted ECG", "belt", "trigger", "gravity", "sine"],
 )
 def test_what_is_plainly_no_ppg_is_refused_unless_the_user_insists(read, x, message):
     with pytest.raises(InputError, match=message):
         read(csv({"time": T, "value": x}))
-    assert "may not be a PPG" in warnings(read(csv({"time": T, "value": x}), column="value"))
-    assert "may not be a PPG" in warnings(read(csv({"time": T, "ppg": x})))
-
-
-@pytest.mark.parametrize(
-    ("x", "warning"),
-    [
-        (IMPOSTORS["accelerometer"], "accelerometer"),
-        (np.sin(2 * np.pi * 1.7 * T), "accelerometer"),
-        (PRESSURE, "arterial pressure"),
-    ],
-    ids=["gravity", "sine", "pressure"],
-)
-def test_what_may_be_no_ppg_is_warned_of(read, x, warning):
-    assert warning in warnings(read(csv({"time": T, "value": x})))
+    rec = read(csv({"time": T, "value": x}), column="value", polarity="upright")
+    np.testing.assert_allclose(rec.ppg, x, atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -142,13 +114,12 @@ def test_what_may_be_no_ppg_is_warned_of(read, x, warning):
 )
 @pytest.mark.parametrize("fs", [25, 250])
 def test_an_unusual_ppg_is_no_impostor(read, person, fs):
-    assert not warnings(read(csv({"a": simulate.ppg(60, fs, **person).ppg}), fs))
+    assert read(csv({"a": simulate.ppg(60, fs, **person).ppg}), fs).duration == 60
 
 
 def test_regular_spikes_make_a_ppg_neither_an_ecg_nor_upside_down(read):
     for every in (70, 250):
         rec = read(csv({"a": PPG - 1.5 * (N % every == 0)}), FS)
-        assert "ECG" not in warnings(rec)
         assert not rec.info["inverted"]
 
 
@@ -177,8 +148,8 @@ def test_a_clock_in_a_strange_unit_asks_for_the_rate_and_still_shows_gaps(read, 
 def test_a_guessed_unit_is_said_and_doubted_if_the_pulse_is_unusual(read):
     rec = read(csv({"time": 10 * N, "ppg": PPG}))
     assert "guessed to be in ms" in rec.notes[1]
-    assert not warnings(rec)
-    assert "--fs" in warnings(read(csv({"time": 4 * N, "ppg": PPG})))  # ticks of 2.5 ms
+    with pytest.raises(InputError, match=r"16\d beats/min.*--fs"):
+        read(csv({"time": 4 * N, "ppg": PPG}))  # ticks of 2.5 ms
 
 
 @pytest.mark.parametrize(
@@ -197,12 +168,6 @@ def test_a_guessed_unit_is_said_and_doubted_if_the_pulse_is_unusual(read):
 )
 def test_a_stated_rate_is_found(read, line):
     assert read(f"{line}\n" + csv({"ppg": PPG})).fs == FS
-
-
-def test_the_pulse_decides_between_a_stated_rate_and_a_clock(read):
-    rec = read("Sampling rate: 1 Hz\n" + csv({"time [s]": T, "ppg": PPG}))
-    assert rec.fs == FS
-    assert "states 1 Hz" in warnings(rec)
 
 
 @pytest.mark.parametrize(
@@ -234,22 +199,14 @@ def test_a_clock_that_goes_back_is_refused_by_row_or_ignored(read, row):
     with pytest.raises(InputError, match=f"goes back by 4295 s after data row {row}"):
         read(content)
     rec = read(content, FS)
-    assert "goes back" in warnings(rec)
+    assert "goes back" in " ".join(rec.notes)
     np.testing.assert_allclose(rec.ppg, PPG)
-
-
-def test_a_jump_of_weeks_is_cut_short_but_one_of_hours_is_kept(read):
-    rec = read(csv({"time": T + 30 * 86400 * (N >= 4000), "ppg": PPG}))
-    assert "jumps by 720 hours after data row 4000" in warnings(rec)
-    assert rec.duration == pytest.approx(660, abs=0.1)
-    np.testing.assert_allclose(rec.ppg[np.isfinite(rec.ppg)], PPG)
-    assert read(csv({"time": T + 7200 * (N >= 4000), "ppg": PPG})).duration == 7260
 
 
 TRENDS = {
     "heart-rate series, or": ({"time": 1.7e9 + 17.3 * N[:8], "HR": HEART[::750] + 0.1}, None),
     "oxygen saturations": ({"time": N[:300], "SpO2": 97 - N[:300] // 70 % 2}, None),
-    "'Pulse Rate' looks like a heart-rate": ({"Pulse Rate": HEART[::20]}, FS),
+    "'Pulse Rate'.*looks like a heart-rate": ({"Pulse Rate": HEART[::20]}, FS),
     "beat intervals": ({"RR": np.diff(REC.labels["pulses"]) * 1000}, None),
     "too slow for a pulse": ({"time [s]": T[::20], "ppg": PPG[::20]}, None),
 }

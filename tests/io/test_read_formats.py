@@ -160,7 +160,8 @@ def structures_v73(path):
 @pytest.mark.parametrize("write", [structures_v5, structures_v73])
 def test_each_record_of_a_structure_array_keeps_its_own_rate_and_reference(tmp_path, write):
     write(tmp_path / "x.mat")
-    assert "holds 2 records" in " ".join(rrlib.read(tmp_path / "x.mat").notes)
+    with pytest.raises(InputError, match=r"several records.*'data/2/ppg"):
+        rrlib.read(tmp_path / "x.mat")
     for i, one in enumerate(PEOPLE):
         rec = rrlib.read(tmp_path / "x.mat", column=f"data/{i + 1}/ppg")
         assert rec.fs == one.fs

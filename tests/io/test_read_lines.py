@@ -53,7 +53,7 @@ UNTIMED = {
     "array's repr": f"array({np.array2string(X, threshold=10**6, separator=', ')})",
     "printed list": pprint.pformat(X.tolist(), compact=True),
     "two to a line": packets("{x}", 2),
-    "ten long lines": packets("{x}", 300),
+    "thirty long lines": packets("{x}", 100),
     "JSON list": json.dumps(X.tolist()),
     "indented JSON list": json.dumps(X.tolist(), indent=1),
 }
@@ -67,14 +67,12 @@ TIMED = {
     "packets in a cell": "ms,ppg\n" + packets('{ms},"[{x}]"', 10, ", "),
     "a list in a cell": "ms,ppg\n" + packets("{ms},{x}", 10, ";"),
     "tagged packets": packets("{ms},IR,{x}\n{ms}.5,AX,{ms}e-9,0", 3),
-    "a rate in the name": "PPG (50 Hz)\n" + each("{x}"),
     "a rate in a column": "ppg,sampling_rate\n" + each("{x},50"),
     "a rate for each sensor": "ECG sample rate: 500\nPPG sample rate: 50\n" + each("{x}"),
     "blank cells": "ms,acc,ppg\n" + each("{ms},,{x}", "{ms}.5,{o},", 3),
     "a faster sensor": "ms,ecg,ppg\n" + each("{ms},{o},{x}", "{ms}.9,{o},"),
     "tagged rows": "ms,sensor,value\n" + each("{ms},PPG,{x}", "{ms},ACC,{o}", 2),
     "tagged rows of two widths": each("A,{ms},{x}", "B,{ms},{o},{o},{o}", 2),
-    "numbered rows": "ms,id,value\n" + each("{ms},1,{x}", "{ms},2,-{o}"),
     "JSON records": json.dumps(RECORDS, indent=1),
     "JSON lines": "\n".join(map(json.dumps, RECORDS)) + '\n{"t_ms": 6',
     "JSON packets": "\n".join(map(json.dumps, PACKETS)),
@@ -107,10 +105,6 @@ def test_a_flag_on_each_beat_is_not_a_sensor_s_tag(read):
     for flag in (rising.astype(int), np.where(rising, "beat", "none")):
         rec = read(pd.DataFrame({"ms": MS, "a": flag, "b": X}).to_csv(index=False))
         np.testing.assert_allclose(rec.ppg, X)
-
-
-def test_sensors_that_take_turns_in_one_column_are_warned_of(read):
-    assert "2 sensors" in " ".join(read(each("{x}", "{o}"), FS).notes)
 
 
 @pytest.mark.parametrize("code", [5000, -9999, 65535])

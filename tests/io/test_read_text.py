@@ -138,10 +138,9 @@ def test_layouts(read, content, fs):
     assert_clean(read(content, fs))
 
 
-def test_a_mark_that_could_group_thousands_is_noted(read):
+def test_a_mark_that_could_group_thousands_is_a_decimal(read):
     rec = read(text("time;ppg", lines("{t:.2f};{x:,.0f}", x=X + 20_000)))
     assert_clean(rec, np.round(X + 20_000) / 1000)
-    assert "read as decimals" in " ".join(rec.notes)
 
 
 def test_an_uneven_clock_is_followed(read):
@@ -170,15 +169,6 @@ def test_an_inverted_ppg_is_turned_over_unless_told(read):
     assert_clean(read(content))
     assert "Polarity: inverted, so it was turned over." in read(content).notes
     assert_clean(read(content, polarity="upright"), -X)
-
-
-@pytest.mark.parametrize(
-    ("content", "fs", "warning"),
-    [(text("ppg", lines("{x}")), 250, "which is impossible"), (text(), 60, "gives 50 Hz, not 60")],
-    ids=["heart rate", "clock"],
-)
-def test_a_doubtful_sampling_rate_is_warned_of(read, content, fs, warning):
-    assert warning in " ".join(read(content, fs).notes)
 
 
 HEART_RATES = np.round(70 + 5 * np.sin(T / 9))

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import rrlib
-from rrlib import InputError, InputWarning, datasets, simulate
+from rrlib import InputError, datasets, simulate
 from rrlib.dsp import beats
 from rrlib.dsp.quality import f1_score
 from rrlib.methods.stages import estimating, extracting, fusing
@@ -117,7 +117,7 @@ def test_a_series_missing_rows_are_a_gap(index, fs):
     pd.testing.assert_frame_equal(rows[list(expected)], expected, atol=1e-4)
     if isinstance(index, pd.DatetimeIndex):
         assert rows["clock"][0] == pd.Timestamp("2024-03-01 23:59:32", tz="CET")
-        with pytest.warns(InputWarning, match="runs at 125 Hz"):
+        with pytest.raises(InputError, match="runs at 125 Hz"):
             rrlib.estimate(pd.Series(x, index), 100)
 
 

@@ -64,7 +64,12 @@ def check(ranked: list[Candidate], asked: bool) -> None:
             "each sensor its own column; or if that is only mains hum, insist with --column."
         )
     # Hum and breathing have impossible rates too, but only a pulse is lopsided.
-    wrong = pulse.clarity >= CLEAR and not pulse.possible and abs(pulse.skew) > 0.3
+    wrong = (
+        pulse.clarity >= CLEAR
+        and not pulse.possible
+        and abs(pulse.skew) > 0.5
+        and not best.likeness
+    )
     # Fractions of a second are sure enough, but whole ticks of 2 ms look just like milliseconds.
     if clock and clock.guessed and (best.judged or (fs > 500 and not best.likeness)):
         usual = pulse.found and USUAL[0] <= pulse.heart_rate <= USUAL[1]
@@ -120,10 +125,10 @@ def _is_rival(other: Candidate, best: Candidate) -> bool:
         return clear or best.weight > 1
     if not (clear and best.pulse.found and other.weight >= min(best.weight, 2)):
         return False
-    if min(best.pulse.clarity, other.pulse.clarity) > 0.75 and other.weight == best.weight != 2:
+    if min(best.pulse.clarity, other.pulse.clarity) > 0.75 and other.score > 0.7 * best.score:
         (one, p), (two, q) = (impostors.slow_wave(c.column.values, c.fs) for c in (a, b))
         hearts = other.pulse.heart_rate / best.pulse.heart_rate
-        if abs(hearts - 1) > 0.3 or (p and q and abs(one / two - 1) > 0.15):
+        if abs(hearts - 1) > 0.3 or (min(p, q) > 0.02 and abs(one / two - 1) > 0.15):
             return True  # both are very clear, and they beat or breathe at different rates
     # One heart keeps two channels in step, whatever the delay between them. Two drift apart.
     t = a.start + np.isfinite(a.column.values).argmax() / a.fs + np.arange(0, 300, 0.1)

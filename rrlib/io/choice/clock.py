@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rrlib.dsp.grid import period, sample_times
+from rrlib.dsp.grid import first_of, period, sample_times
 from rrlib.io.choice.names import PACE, PPG, RATES, says
 from rrlib.io.table import Column, excerpt, kinship
 
@@ -35,15 +35,9 @@ class Clock(NamedTuple):
     guessed: bool  # from the size of its steps alone
     notes: tuple[str, ...] = ()
 
-    def first(self) -> float:
-        """The time (s) of the first row that has one."""
-        return float(self.column.values[np.isfinite(self.column.values).argmax()]) * (
-            self.unit or 0
-        )
-
     def start(self) -> datetime | None:
-        """That time by the calendar, if it holds dates, times of day or Unix times."""
-        first = self.first()
+        """When its first row was written, if it holds dates, times of day or Unix times."""
+        first = first_of(self.column.values) * (self.unit or 0)
         if self.column.dated and 0 < first < 2e10 and not self.column.zone:
             return datetime(1970, 1, 1) + timedelta(seconds=first)
         return datetime.fromtimestamp(first, self.column.zone or UTC) if 1e9 < first < 3e9 else None
@@ -69,7 +63,8 @@ def keeps_time(column: Column) -> bool:
         return True
     # A counter comes round: it climbs by equal steps, or falls all the way at once.
     equal = np.mean(onward == np.median(onward)) > 0.9 and np.median(back) > 2 * np.median(onward)
-    return bool(share > 0.7 and (equal or np.median(back) > 0.9 * np.ptp(x)))
+    falls = np.median(back) > max(0.9 * np.ptp(x), 7 * onward.mean())
+    return bool(share > 0.7 and (equal or falls))
 
 
 def clocks_in(columns: list[Column]) -> tuple[list[Clock], list[Column]]:
@@ -105,7 +100,8 @@ def best_clock(clocks: list[Clock], signal: Column) -> Clock | None:
         )
 
     beside = [clock for clock in clocks if len(clock.column.values) == len(signal.values)]
-    return max(beside, key=merit) if len(beside) > 1 else next(iter(beside), None)
+    beside.sort(key=lambda clock: abs(clock.column.number + 0.25 - signal.number))  # nearest first
+    return max(beside[:8], key=merit) if len(beside) > 1 else next(iter(beside), None)
 
 
 def _in_parts(columns: list[Column]) -> tuple[list[Column], list[Column]]:
@@ -152,9 +148,8 @@ def _clock(column: Column) -> Clock | None:
     if 2e4 < t[0] < 8e4 and step < 2e-5:  # a spreadsheet's dates
         return Clock(column, signed, 86400.0, False)
     rises = np.diff(t) * signed
-    if abs(step - 1) < 1e-9 or (
-        unnamed and (np.mean(rises == 0) > 0.5 or np.mean(rises < 0) > 2e-3)
-    ):
+    halting = np.mean(rises == 0) > 0.5 or np.mean(rises < 0) > 2e-3
+    if abs(step - 1) < 1e-9 or (unnamed and halting):
         return None  # a row or packet number looks just like this
     return Clock(column, signed, guess_unit(step, len(column.values)), True)
 

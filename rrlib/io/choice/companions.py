@@ -14,23 +14,17 @@ from rrlib.recording import MIN_FS, Array, InputError, holds_rates
 
 
 def find(
-    series: list[Series],
-    asked: list[Series],
-    ppg: Timed,
-    pulse: Pulse,
-    timing: Timing,
-    given: float | None,
-    notes: list[str],
+    series: list[Series], asked: list[Series], ppg: Timed, pulse: Pulse, timing: Timing
 ) -> dict[str, Any]:
-    """A Recording's `resp`, `ecg` and `labels`. The reference may have been `asked` for."""
+    """A Recording's `resp`, `ecg`, `labels` and `notes`. A reference may be `asked` for."""
 
     def timed(one: Series) -> Timed | None:
-        fs = given
-        if fs and one.column.fs and ppg.column.fs:
-            fs *= one.column.fs / ppg.column.fs
-        elif fs and one.rows is not None:  # it covers the same time in its own number of rows
-            fs *= len(one.rows) / len(ppg.column.values)
-        return timing.evenly(one, fs)
+        share = 1.0  # of any rate that was given for the PPG
+        if one.column.fs and ppg.column.fs:
+            share = one.column.fs / ppg.column.fs
+        elif one.rows is not None:  # it covers the same time in its own number of rows
+            share = len(one.rows) / len(ppg.series.column.values)
+        return timing.evenly(one, share)
 
     def rows(one: Timed) -> Array:
         x = one.column.values
@@ -47,7 +41,7 @@ def find(
         is_waveform = not names.says(column, names.RATES)
         return is_waveform, kinship(column.name, ppg.column.name), names.breathing_merit(column)
 
-    found: dict[str, Any] = {"labels": {}}
+    found: dict[str, Any] = {"labels": {}, "notes": (notes := list[str]())}
     for one in series[::-1]:
         if names.called(one.column) in ("a pace", "an ECG") and (even := timed(one)):
             if names.says(one.column, names.PACE):
@@ -57,9 +51,8 @@ def find(
     named = sorted((s for s in series if names.breathing_merit(s.column)), key=merit, reverse=True)
     for even in filter(None, map(timed, asked or named)):
         column = even.column
-        if holds_rates(column.values, even.fs) and not names.says(
-            column, "co2|temp\\w*|thermistor", True
-        ):
+        is_wave = names.says(column, r"co2|temp\w*|thermistor", True)  # though in a rate's range
+        if holds_rates(column.values, even.fs) and not is_wave:
             found["labels"]["rate"] = rows(even)
             notes.append(f"Breathing reference: {column.name!r}, which holds rates.")
         elif names.says(column, names.RATES) and not asked:

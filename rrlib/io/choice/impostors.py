@@ -73,10 +73,10 @@ def trend(column: Column, slow: bool = False) -> str | None:
     if re.search("s[ap][o0]2|oxygen|saturation", column.name, re.I) and high <= 100:
         return "a series of oxygen saturations"
     steps = np.abs(np.diff(x))
-    steady = slow or (
-        len(x) >= 200 and (np.mean(steps == 0) > 0.7 or steps.mean() < 0.02 * x.std())
-    )
-    if names.says(column, names.RATES) or (steady and low < high and not names.weight(column) > 1):
+    steady = len(x) >= 200 and (np.mean(steps == 0) > 0.7 or steps.mean() < 0.02 * x.std())
+    if names.says(column, names.RATES) or (
+        (slow or steady) and low < high and names.weight(column) < 2
+    ):
         return "a heart-rate series" if low >= 25 else "a series of rates" if high >= 8 else None
     return None
 
@@ -116,19 +116,14 @@ def _is_ecg(x: Array, fs: float) -> bool:
     found = []
     for piece in stretches(x, fs, 10, 20):
         fast = band(piece, fs, 6, 25)
-        peaks = signal.find_peaks(
-            np.abs(fast), 0.5 * np.percentile(np.abs(fast), 99.5), distance=max(0.25 * fs, 1)
-        )[0]
+        tall = 0.5 * np.percentile(np.abs(fast), 99.5)
+        peaks = signal.find_peaks(np.abs(fast), tall, distance=max(0.25 * fs, 1))[0]
         intervals = np.diff(peaks) / fs if len(peaks) > 3 else np.array([np.inf])
         interval = min(np.median(intervals), 10)
-        found.append(
-            (
-                fast.var() / (band(piece, fs, 1, 25).var() + piece.var() / 50),  # a trend has steps
-                np.mean(fast**4) / (fast.var() or 1) ** 2,  # 3 for noise
-                np.mean(np.abs(intervals / interval - 1) < 0.25),
-                60 / interval,
-            )
-        )
+        share = fast.var() / (band(piece, fs, 1, 25).var() + piece.var() / 50)  # a trend has steps
+        kurtosis = np.mean(fast**4) / (fast.var() or 1) ** 2  # 3 for noise
+        regular = np.mean(np.abs(intervals / interval - 1) < 0.25)
+        found.append((share, kurtosis, regular, 60 / interval))
     share, kurtosis, regular, rate = np.median(found, axis=0) if found else np.zeros(4)
     if share < 0.15 or kurtosis < 6 or regular < 0.6 or not POSSIBLE[0] < rate < POSSIBLE[1]:
         return False

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rrlib.dsp.grid import BRIDGED, Grid, breaks, make_grid, period
+from rrlib.dsp.grid import BRIDGED, Grid, breaks, first_of, make_grid, period
 from rrlib.io.choice import names
 from rrlib.io.choice.clock import Clock, best_clock, guess_unit
 from rrlib.io.choice.untangle import Series
@@ -29,11 +29,11 @@ class Timed(NamedTuple):
 
 
 class Timing:
-    """A table's clocks. Each one's grid is worked out once, for all the columns beside it."""
+    """A table's clocks, and any rate that is `given` (Hz). Each clock's grid is worked out once."""
 
-    def __init__(self, clocks: list[Clock]) -> None:
-        self._clocks = clocks
-        self._grids: dict[tuple[Column, float], Grid] = {}
+    def __init__(self, clocks: list[Clock], given: float | None) -> None:
+        self._clocks, self._given = clocks, given
+        self._grids: dict[tuple[Column, float, int], Grid] = {}
 
     def clock_of(self, series: Series) -> Clock | None:
         """The clock beside `series`, if there is one."""
@@ -44,19 +44,20 @@ class Timing:
             return clock._replace(unit=guess_unit(step, len(series.rows)))
         return clock
 
-    def evenly(self, series: Series, given: float | None, brief: bool = False) -> Timed | None:
-        """`series` on an even grid, at the rate `given` (Hz) if any. None if no rate is known.
+    def evenly(self, series: Series, share: float = 1.0, brief: bool = False) -> Timed | None:
+        """`series` on an even grid, at its `share` of a given rate. None if no rate is known.
 
         If it is only to be looked at, its gaps may be `brief`.
         """
         column, clock = series.column, self.clock_of(series)
+        given = self._given and self._given * share
         fs, source = (given, "as given") if given else (column.fs, "as the file states")
         if fs is not None and not 0 < fs <= MAX_FS:
             raise InputError(f"It states a rate of {fs:g} Hz. Give the true one with --fs.")
         x, rate, notes, start, on_time = column.values, None, list[str](), 0.0, True
         if clock and (fs or clock.unit):
             try:
-                grid, rate, start = self._grid(series, clock, fs, even=bool(given))
+                grid, rate, start = self._grid(series, clock, fs)
             except InputError as error:
                 if not given:
                     raise
@@ -86,7 +87,7 @@ class Timing:
         return Timed(series, replace(column, values=x), fs, used, notes, start, on_time)
 
     def _grid(
-        self, series: Series, clock: Clock, fs: float | None, even: bool
+        self, series: Series, clock: Clock, fs: float | None
     ) -> tuple[Grid | None, float | None, float]:
         """The grid, the rate (Hz) by the clock if its unit is known, and the first time (s)."""
         times = _times_of(series.rows, clock.column.values)
@@ -96,12 +97,10 @@ class Timing:
             unit = 1 / (step * fs)  # a clock in the wrong unit still shows where the gaps are
         if step * unit > 1.2 / MIN_FS:
             return None, clock.unit and 1 / (step * clock.unit), 0.0
-        if series.rows is not None or (grid := self._grids.get((clock.column, unit))) is None:
-            grid = make_grid(times, unit, even)
-            if series.rows is None:
-                self._grids[clock.column, unit] = grid
-        own, origin = (t[np.isfinite(t).argmax()] for t in (times, clock.column.values))
-        start = float(own - origin) * unit + grid.start
+        if (key := (clock.column, unit, id(series.rows))) not in self._grids:
+            self._grids[key] = make_grid(times, unit, even=bool(self._given))
+        grid = self._grids[key]
+        start = (first_of(times) - first_of(clock.column.values)) * unit + grid.start
         return grid, clock.unit and round(grid.fs * unit / clock.unit, 6), start
 
 

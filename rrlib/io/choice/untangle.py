@@ -13,6 +13,7 @@ from rrlib.io.table import Column, excerpt
 from rrlib.recording import Array, InputError
 
 SAMPLE = 20_000  # rows, from which a table's arrangement is judged
+FEW = 32  # columns, against which each is compared; all against all would be slow
 
 
 @dataclass
@@ -31,7 +32,7 @@ def untangle(signals: list[Column]) -> list[Series]:
     for length in dict.fromkeys(len(column.values) for column in signals):
         table = [column for column in signals if len(column.values) == length]
         numbers = [column for column in table if not column.tags]
-        found = ((tags, _mixed_by(tags, numbers)) for tags in table if tags.tags)
+        found = ((tags, _mixed_by(tags, numbers)) for tags in table[:FEW] if tags.tags)
         tags, mixed = next((pair for pair in found if pair[1]), (None, []))
         series += _in_order([column for column in numbers if column not in mixed])
         series += _by_tag(mixed, tags) if tags else []
@@ -44,7 +45,7 @@ def _in_order(columns: list[Column]) -> list[Series]:
         alike = list(run)
         # A packet's samples may follow a few other numbers, such as its length.
         first = next((i for i in range(6) if _is_packet(alike[i:])), len(alike))
-        series += [_own_rows(column, columns) for column in alike[:first]]
+        series += [_own_rows(column, columns[:FEW]) for column in alike[:first]]
         series += [_unpack(alike[first:])] if alike[first:] else []
     return series
 
@@ -83,9 +84,8 @@ def _unpack(columns: list[Column]) -> Series:
     counts[np.isnan(x).all(axis=1)] = np.median(counts)
     row, place = np.nonzero(np.arange(x.shape[1]) < counts[:, None])
     note = f"Each row holds about {np.median(counts):.0f} samples, which were put end to end."
-    whole = replace(
-        columns[0], name=f"{columns[0].name} to {columns[-1].name}", values=x[row, place]
-    )
+    name = f"{columns[0].name} to {columns[-1].name}"
+    whole = replace(columns[0], name=name, values=x[row, place])
     return Series(whole, columns[0], row + place / counts[row], (note,))
 
 
@@ -95,7 +95,7 @@ def _mixed_by(tags: Column, columns: list[Column]) -> list[Column]:
     Only words are taken to name sensors. A column of numbers may be a flag, a gain or a byte.
     """
     codes, levels = tags.values[:SAMPLE], range(len(tags.tags))
-    if (changes := np.abs(np.diff(codes)) > 0).sum() < 10:
+    if (changes := np.abs(np.diff(codes)) > 0).sum() < 10 or len(levels) < 2:
         return []
     if any(re.fullmatch(names.PPG, tag, re.I) for tag in tags.tags):
         return columns
@@ -172,9 +172,8 @@ def strays(x: Array) -> np.ndarray:
 
     def is_spike(y: Array, at: np.ndarray) -> np.ndarray:
         rise, fall = y[at] - y[np.abs(at - 1)], y[at] - y[np.where(at + 1 < len(y), at + 1, at - 1)]
-        return (np.sign(rise) == np.sign(fall)) & (
-            np.minimum(abs(rise), abs(fall)) > max(4 * usual, steep)
-        )
+        height = np.minimum(abs(rise), abs(fall))
+        return (np.sign(rise) == np.sign(fall)) & (height > max(4 * usual, steep))
 
     spikes, counts = np.unique(some[is_spike(some, np.arange(len(some)))], return_counts=True)
     for code in spikes[(counts >= 5) & (counts > 0.2 * counts.sum())]:
@@ -189,9 +188,8 @@ def mended(x: Array, stray: np.ndarray, timed: bool) -> tuple[Array, str]:
 
     They are simply left out if the samples fit better so, and are not `timed` by a clock.
     """
-    what = (
-        f"{stray.sum()} values far outside the signal, such as {pd.Series(x[stray]).mode()[0]:g},"
-    )
+    commonest = pd.Series(x[stray]).mode()[0]
+    what = f"{stray.sum()} values far outside the signal, such as {commonest:g},"
     if not timed and _inserted(x, stray):
         return x[~stray], f"{what} were taken for markers between the samples, and left out."
     return np.where(stray, np.nan, x), f"{what} were taken for missing samples."

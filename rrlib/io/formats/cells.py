@@ -16,6 +16,7 @@ _CLOCK = r"(?:(\d+):)?(\d{1,2}):(\d{1,2})(?:[.,:](\d+))?\s*([ap]\.?m\.?)?"
 _DATE = r"\d{1,4}[-/. ](?:\d{1,2}|[a-z]{3,9})[-/. ]\d{1,4}|[a-z]{3,9}\.? \d{1,2},? \d{4}"
 STAMP = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?"  # a time within a line of text
 _ISO = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?(?:$|[Z+-])"
+_EPOCH = np.datetime64(0, "s")  # nanoseconds cannot hold every year
 _GROUPS = r"[ '’_]"
 
 _UNIT = r"(?<=\d) ?([munµμ]?[sV]|MS|sec|a\.u\.|%)$"
@@ -131,8 +132,7 @@ def seconds(cells: pd.Series) -> tuple[Array, Array]:
     if text.iloc[:100].str.match(_ISO).mean() > 0.9:
         stamps = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
         if stamps.notna().mean() > 0.99:
-            epoch = pd.Timestamp(0, unit="s", tz="UTC")  # nanoseconds cannot hold every year
-            time = (stamps - epoch).dt.total_seconds().to_numpy(float)
+            time = (stamps.dt.tz_localize(None) - _EPOCH).dt.total_seconds().to_numpy(float)
             return time, time
     fields = text.str.extract(_CLOCK, flags=re.I)
     hour, minute, second = (fields[i].astype(float).to_numpy() for i in range(3))
@@ -149,9 +149,7 @@ def seconds(cells: pd.Series) -> tuple[Array, Array]:
 
     def reading(dayfirst: bool) -> Array:
         days = pd.to_datetime(names, format="mixed", dayfirst=dayfirst, errors="coerce", utc=True)
-        since = pd.Series(
-            (days.to_numpy("M8[s]") - np.datetime64(0, "s")) / np.timedelta64(1, "s"), names
-        )
+        since = pd.Series((days.to_numpy("M8[s]") - _EPOCH) / np.timedelta64(1, "s"), names)
         return time + dates.map(since).to_numpy(float) if days.notna().any() else time
 
     # No country writes the year and then the day, nor points with the month first.

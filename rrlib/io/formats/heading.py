@@ -137,11 +137,7 @@ def _headings(above: list[str], layout: Layout) -> list[list[str]]:
         if layout.separator != SPACES:
             row = split(line, layout.separator)
         else:  # a unit in brackets belongs to the name before it
-            tied = (
-                line
-                if line.lstrip().startswith(("[", "("))
-                else re.sub(r" (?=[\[(])", "\xa0", line)
-            )
+            tied = line if re.match(r"\s*[\[(]", line) else re.sub(r" (?=[\[(])", "\xa0", line)
             row = re.findall(r'"[^"]*"|[^ \t]+', tied)
         row = [" ".join(cells.clean(cell).split()) for cell in row]
         while len(row) > len(layout.kinds) and not row[-1]:

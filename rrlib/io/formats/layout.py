@@ -100,9 +100,7 @@ def _separator(sample: list[str], lines: list[str]) -> str:
     if fits[ONE_COLUMN] < 0.98 * fits[best] or max(map(len, rows), default=1) == 1:
         return best
     # "12,345" is one number or two. A header settles it; failing that, the digits do.
-    above = [
-        line for line in lines[:200] if re.search(r"[^\W\d]{2}|^[^\d]+$", line) and line.strip()
-    ]
+    above = list(filter(re.compile(r"[^\W\d]{2}|^\D*[^\d\s]\D*$").search, lines[:200]))
     widths = {len(row) for row in rows}
     groups = [line.strip().split(best) for line in lines if re.fullmatch(r"[-\d, ]{3,30}", line)]
     tails = [cell for row in [*rows, *groups] for cell in row[1:]]

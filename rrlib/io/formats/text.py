@@ -151,13 +151,9 @@ class Parser:
 
     def notes(self) -> list[str]:
         """What was done with the lines that hold no data."""
-        notes = [f"{self.skipped} lines of text among or below the data were skipped."]
-        notes = notes if self.skipped else []
-        if self.blank and "time" not in self.layout.kinds:
-            notes.append(
-                f"{self.blank} lines without data, in long runs, were taken for missing samples."
-            )
-        return notes
+        skipped = f"{self.skipped} lines of text among or below the data were skipped."
+        blank = f"{self.blank} lines without data, in long runs, were taken for missing samples."
+        return [skipped] * bool(self.skipped) + [blank] * bool(self.blank)
 
     def _frames(self, blocks: Iterable[str]) -> Iterator[pd.DataFrame]:
         quick = False  # whether the last block had nothing but numbers, so that this one may too
@@ -178,9 +174,8 @@ class Parser:
             yield frame
 
     def _all_numbers(self, frame: pd.DataFrame) -> bool:
-        typed = all(
-            frame[str(i)].dtype.kind in ("i" if i in self.doubtful else "if") for i in self.wanted
-        )
+        wanted = {str(i): "i" if i in self.doubtful else "if" for i in self.wanted}
+        typed = all(frame[name].dtype.kind in kinds for name, kinds in wanted.items())
         return typed and not (frame.iloc[:, 0].hasnans and frame.isna().all(axis=1).any())
 
     def _parse(self, text: str, as_text: set[int]) -> pd.DataFrame:
