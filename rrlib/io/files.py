@@ -130,7 +130,7 @@ def _recording(
     notes.append(_describe_gaps(chosen.values, fs))
     notes += [_describe_pulse(pulse)] if best.judged else []
 
-    beside = [s for s in series if s.column.name != chosen.name]
+    beside = [s for s in series if (s.source, s.column.name) != (ppg.series.source, chosen.name)]
     more = companions.find(beside, asked, ppg, pulse, timing)
     notes += more.pop("notes")
     info = {"column": chosen.name, "inverted": inverted, "heart_rate": pulse.heart_rate}

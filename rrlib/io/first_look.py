@@ -33,13 +33,14 @@ class Pulse(NamedTuple):
 def stretches(x: Array, fs: float, seconds: float, most: int) -> Iterator[Array]:
     """Up to `most` pieces from all over `x`, filled, detrended and tapered. Flat ones are left."""
     size = max(min(round(seconds * fs), len(x)), 1)
+    ramp, taper = np.linspace(-1, 1, size), signal.windows.tukey(size, 0.1)
     for start in np.linspace(0, len(x) - size, min(most, 2 * len(x) // size - 1)).astype(int):
         piece = x[start : start + size]
         known = np.isfinite(piece)
         if known.sum() >= max(0.8 * size, 30) and np.ptp(piece[known]) > 0:
             values = (piece[known] - piece[known][0]) / np.ptp(piece[known])
             piece = np.interp(np.arange(size), np.flatnonzero(known), values)
-            yield signal.detrend(piece) * signal.windows.tukey(size, 0.1)
+            yield (piece - piece.mean() - ramp * (piece @ ramp) / (ramp @ ramp)) * taper
 
 
 def band(piece: Array, fs: float, low: float, high: float) -> Array:

@@ -16,6 +16,7 @@ _VALUE = re.compile(
     rf"|(?P<prefix>[^\W\d]+)?[\[(' ]?(?P<number>{_NUMBER})",
     re.I,
 )
+_GARBLED = re.compile(r"[?\ufffd]\w*[=:]|^\w?[?\ufffd]")  # a bad byte in a label, or after S
 _SOUND = rf"""{cells.STAMP}|{_NUMBER}(?:[^\W\d]{{2}}|[sVCFg%°]?(?![^\s,;|/&"')\]}}\\]))"""
 
 
@@ -90,11 +91,13 @@ def as_rows(text: str, keys: list[str]) -> str:
     # A spoilt value is a missing sample: IR=5x2 is not 5, and its line must keep its place.
     label = rf"(?<!\w)(?:{'|'.join(map(re.escape, keys))})[\"']?[ \t]*[=:][ \t\"'\[(]*+"
     text = re.sub(rf"({label})(?!{_SOUND})[^\s,;]*", r"\1nan", text)
-    text = re.sub(r"(?m)^[^\s,;\d]*[?\ufffd][^\s,;]*$", f"{keys[0]}=nan", text)
-    rows = ((dict(pairs(line)), line) for line in text.split("\n"))
-    # A line with no value stays, since a long run of "No finger" is a gap.
-    joined = ("\t".join([row.get(key, "") for key in keys]) if row else line for row, line in rows)
-    return "".join(f"\n{line}" for line in joined if line.strip())
+    rows = []
+    for line in text.split("\n"):
+        values = dict(pairs(line))
+        # A line with no value stays, since a long run of "No finger" is a gap.
+        row = "\t".join([values.get(key, "") for key in keys]) if values else line
+        rows.append("nan" if values.keys().isdisjoint(keys) and _GARBLED.search(line) else row)
+    return "".join(f"\n{row}" for row in rows if row.strip())
 
 
 def pairs(line: str) -> Iterator[tuple[str, str]]:
