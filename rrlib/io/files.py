@@ -1,18 +1,23 @@
 """Read a user's own recording, and say what had to be assumed."""
 
 import os
+import re
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
+from rrlib.dsp.grid import first_of
 from rrlib.io.choice import channels, companions, impostors, names
 from rrlib.io.choice.clock import clocks_in
 from rrlib.io.choice.timing import Timing
 from rrlib.io.choice.untangle import Series, untangle, without_markers
 from rrlib.io.first_look import CLEAR, Pulse
 from rrlib.io.formats import open_table
-from rrlib.io.table import Column, Table
+from rrlib.io.table import PERSON, Column, Table
 from rrlib.recording import MARKER, Array, InputError, Recording, check_choice, check_fs, check_size
+
+Name = str | int | None  # of a column, or its number
 
 
 def read(
@@ -23,7 +28,9 @@ def read(
     polarity: str = "auto",
     reference: str | int | None = None,
 ) -> Recording:
-    """Read a PPG from text, JSON, Excel, WFDB, EDF, MATLAB, NumPy, BIDS or a fingertip video.
+    """Read a PPG from text, a laboratory's or a monitor's format, or a video of a fingertip.
+
+    The formats are JSON, Excel, Parquet, WFDB, EDF, Biopac, XDF, MATLAB, NumPy, BIDS and zip.
 
     Parameters
     ----------
@@ -45,12 +52,12 @@ def read(
         `ppg` is evenly sampled at `fs`, with NaN in gaps. So are `resp` and `ecg`, if the file has
         them. A column of breathing rates or of paces is in ``labels["rate"]`` or
         ``labels["pace"]``, as (time, value) rows. `start` is the clock time, if the file has it.
-        `notes` says what was assumed; those that start with "Warning" need a look.
+        `notes` says what was done.
 
     Raises
     ------
     InputError
-        If the file cannot be read, or holds no PPG. The message says what to do.
+        If the file cannot be read, or its PPG or rate is in doubt. The message says what to do.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(
@@ -61,7 +68,7 @@ def read(
     file = None if path == "-" else Path(path)
     name, table = file.name if file else "standard input", None
     try:
-        table = open_table(file)
+        table = open_table(file, given)
         return _recording(table, name, given, column, polarity, reference)
     except InputError as error:
         line = f" A line of it: {table.line[:100]!r}" if table and table.line else ""
@@ -71,9 +78,9 @@ def read(
         raise InputError(
             f"Cannot read {name!r}: {error.strerror} ({which}). Check that file."
         ) from error
-    except MemoryError as error:
-        raise InputError(f"{name!r} does not fit in memory. Split it up.") from error
     except Exception as error:
+        if isinstance(error, MemoryError) or "out of memory" in str(error):  # as pandas says it
+            raise InputError(f"{name!r} does not fit in memory. Split it up.") from error
         raise InputError(
             f"Cannot read {name!r}, through a fault in rrlib and not in the file ({error!r:.120}). "
             "Please report it. Meanwhile, export the waveform as plain CSV."
@@ -81,18 +88,16 @@ def read(
 
 
 def _recording(
-    table: Table,
-    name: str,
-    given: float | None,
-    wanted: str | int | None,
-    polarity: str,
-    reference: str | int | None,
+    table: Table, name: str, given: float | None, wanted: Name, polarity: str, reference: Name
 ) -> Recording:
     for number, column in enumerate(table.columns, 1):
         column.number = column.number or number
         if (huge := (column.values >= MARKER) | (column.values <= -MARKER)).any():
             column.values = np.where(huge, np.nan, column.values)
     columns = [c for c in table.columns if np.isfinite(c.values).sum() > 1]
+    for column in (c for c in columns if re.fullmatch(PERSON, c.name)):
+        if (np.abs(column.values - first_of(column.values)) > 0).sum() > 100:  # not just a bad cell
+            raise InputError(f"By {column.name!r}, it holds several people. Give each a file.")
     clocks, signals = clocks_in(columns)
     series, why = untangle(signals), "as asked"
     if wanted is None and table.ppg:
@@ -101,56 +106,54 @@ def _recording(
     asked = [] if reference is None else _eligible(numeric, series, reference)
     taken = {s.source for s in asked}
     eligible = _eligible(numeric, [s for s in series if s.source not in taken], wanted)
-    timing = Timing([c for c in clocks if not any(c.column is s.source for s in eligible)])
+    timing = Timing([c for c in clocks if all(c.column is not s.source for s in eligible)], given)
 
     eligible = [without_markers(s, timing.clock_of(s) is not None) for s in eligible]
-    timed = [one for s in eligible if (one := timing.evenly(s, given))]
+    timed = [one for s in eligible if (one := timing.evenly(s, brief=True))]
     if not timed:
         raise channels.untimed([s.column for s in eligible], timing.clock_of(eligible[0]))
     ranked = channels.rank(timed, impostors.axes(signals))
     if not ranked:
         raise channels.too_slow(timed)
+    channels.check(ranked, asked=wanted is not None)
     best = ranked[0]
-    chosen, fs, pulse = best.timed.column, best.timed.fs, best.pulse
+    ppg = timing.evenly(best.timed.series) or best.timed
+    chosen, fs, pulse = ppg.column, ppg.fs, best.pulse
     check_size(samples=len(chosen.values), seconds=len(chosen.values) / fs)
-    doubts = channels.doubts(ranked, asked=wanted is not None)
 
     if len(ranked) > 1 or wanted is None:
-        why = f"the clearest pulse among {len(series)} columns, by name and shape"
-        why = why if len(series) > 1 else "the only signal"
+        why = "the clearest pulse, by name and shape" if len(series) > 1 else "the only signal"
     falls = best.judged and pulse.skew < -0.15 if chosen.inverted is None else chosen.inverted
     inverted = polarity == "inverted" or (polarity == "auto" and falls)
-    notes = [f"Column: {chosen.name!r} ({why}).", *best.timed.notes, *table.notes]
-    if chosen.grouped:
-        notes.append(
-            "Numbers such as 12,345 or 12.345 were read as decimals; no rate depends on it."
-        )
+    notes = [f"Column: {chosen.name!r} ({why}).", *ppg.notes, *table.notes]
     notes.append("Polarity: inverted, so it was turned over." if inverted else "Polarity: upright.")
     notes.append(_describe_gaps(chosen.values, fs))
-    notes += [_describe_pulse(pulse, fs)] if best.judged else []
+    notes += [_describe_pulse(pulse)] if best.judged else []
 
-    beside = [s for s in series if s.column.name != chosen.name]
-    more = companions.find(beside, asked, best.timed, pulse, timing, given, notes)
+    beside = [s for s in series if (s.source, s.column.name) != (ppg.series.source, chosen.name)]
+    more = companions.find(beside, asked, ppg, pulse, timing)
+    notes += more.pop("notes")
     info = {"column": chosen.name, "inverted": inverted, "heart_rate": pulse.heart_rate}
-    if (clock := timing.clock_of(eligible[0])) and clock.unit and not clock.column.dated:
-        first = float(np.nanmin(clock.column.values)) * clock.unit + best.timed.start
+    info |= table.info
+    if (clock := timing.clock_of(ppg.series)) and clock.unit and not clock.column.dated:
+        first = first_of(clock.column.values) * clock.unit + ppg.start
         info |= {"first_time": first} if first else {}  # breath marks may be on this clock
-    ppg = -chosen.values if inverted else chosen.values
-    start = table.start or next(filter(None, (clock.start() for clock in clocks)), None)
-    return Recording(ppg, fs, name, name, info=info, notes=(*notes, *doubts), start=start, **more)
+    starts = filter(None, [table.start, *(c.start() for c in [clock, *clocks] if c)])
+    start = max(starts, key=lambda when: when.year > 1970, default=None) if ppg.on_time else None
+    start = start and start + timedelta(seconds=round(ppg.start, 6))
+    notes += [_describe_start(start)] if start else []
+    values = -chosen.values if inverted else chosen.values
+    return Recording(values, fs, name, name, info=info, notes=tuple(notes), start=start, **more)
 
 
-def _eligible(
-    columns: list[Column], series: list[Series], wanted: str | int | None
-) -> list[Series]:
+def _eligible(columns: list[Column], series: list[Series], wanted: Name) -> list[Series]:
     """The series that the user asks for; or else those whose names allow a PPG."""
     if not columns:
         raise InputError("It holds no series of numbers. Export the waveform, one sample per row.")
     if wanted is not None:
         own = {column.name for column in columns}
-        asked = names.named(
-            columns + [s.column for s in series if s.column.name not in own], wanted
-        )
+        parts = [s.column for s in series if s.column.name not in own]
+        asked = names.named(columns + parts, wanted)
         found = [s for s in series if s.column in asked or s.source in asked]
         return found or [Series(column, column) for column in asked]
     if not series:
@@ -174,19 +177,18 @@ def _describe_gaps(x: Array, fs: float) -> str:
     lengths = np.diff(edges)[::2] / fs
     if len(lengths) == 0:
         return f"Gaps: none in {len(x) / fs:.1f} s."
-    return (
-        f"Gaps: {len(lengths)} in {len(x) / fs:.1f} s, lasting {lengths.sum():.2f} s in all and "
-        f"{lengths.max():.2f} s at most."
-    )
+    lasting = f"{lengths.sum():.2f} s in all and {lengths.max():.2f} s at most"
+    return f"Gaps: {len(lengths)} in {len(x) / fs:.1f} s, lasting {lasting}."
 
 
-def _describe_pulse(pulse: Pulse, fs: float) -> str:
-    if pulse.clarity < CLEAR / 2:
-        return "Warning: no clear pulse was found. Check the column and the sampling rate."
-    if not pulse.possible:
-        return (
-            f"Warning: at {fs:.5g} Hz the heart rate would be {pulse.heart_rate:.0f} beats/min, "
-            "which is impossible. Check the sampling rate."
-        )
+def _describe_pulse(pulse: Pulse) -> str:
+    if not pulse.found:
+        return "Heart rate: no clear pulse was found."
     doubt = ", but the pulse is mostly unclear" if pulse.clarity < CLEAR else ""
     return f"Heart rate: about {pulse.heart_rate:.0f} beats/min{doubt}."
+
+
+def _describe_start(start: datetime) -> str:
+    if start.year > 1970:
+        return f"Start: {start.day} {start:%B %Y at %H:%M:%S %Z}".strip() + "."
+    return f"Start: {start:%H:%M:%S}. The date is missing, or ambiguous as 03/05/2024 is."

@@ -33,13 +33,14 @@ class Pulse(NamedTuple):
 def stretches(x: Array, fs: float, seconds: float, most: int) -> Iterator[Array]:
     """Up to `most` pieces from all over `x`, filled, detrended and tapered. Flat ones are left."""
     size = max(min(round(seconds * fs), len(x)), 1)
+    ramp, taper = np.linspace(-1, 1, size), signal.windows.tukey(size, 0.1)
     for start in np.linspace(0, len(x) - size, min(most, 2 * len(x) // size - 1)).astype(int):
         piece = x[start : start + size]
         known = np.isfinite(piece)
         if known.sum() >= max(0.8 * size, 30) and np.ptp(piece[known]) > 0:
             values = (piece[known] - piece[known][0]) / np.ptp(piece[known])
             piece = np.interp(np.arange(size), np.flatnonzero(known), values)
-            yield signal.detrend(piece) * signal.windows.tukey(size, 0.1)
+            yield (piece - piece.mean() - ramp * (piece @ ramp) / (ramp @ ramp)) * taper
 
 
 def band(piece: Array, fs: float, low: float, high: float) -> Array:
@@ -86,15 +87,3 @@ def look(x: Array, fs: float, low: float = 0.6, high: float = 12.0) -> Pulse:
     clarity, rate, skew = np.array(found).T
     best = clarity >= min(0.75 * clarity.max(), 0.5)
     return Pulse(*(float(np.median(v)) for v in (clarity, rate[best], skew[best])))
-
-
-def period_in_samples(x: Array) -> float | None:
-    """The length of a clear, lopsided pulse in `x`, whatever its sampling rate; or None."""
-    trials = {fs: look(x[: 120 * fs], fs) for fs in (12, 25, 50, 100, 250, 500, 1000, 2500)}
-    good = {
-        fs: pulse
-        for fs, pulse in trials.items()
-        if len(x) >= 8 * fs and pulse.clarity > 0.5 and pulse.possible and abs(pulse.skew) > 0.5
-    }
-    best = max(good, key=lambda fs: good[fs].clarity, default=None)
-    return best and 60 * best / good[best].heart_rate

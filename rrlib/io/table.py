@@ -4,14 +4,15 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
 from itertools import takewhile
 
 import numpy as np
 
 from rrlib.recording import Array, InputError
 
-CUT = "Warning: the file is cut short or damaged. What came before that was read."
+CUT = "The file is cut short or damaged. What came before that was read."
+PERSON = r"(?i)(subj(ect)?|participant|patient|person)[ _]?(id|no|number|code|name)?"
 
 
 @dataclass(eq=False)
@@ -22,12 +23,12 @@ class Column:
     values: Array
     fs: float | None = None  # Hz, if the file states it
     dated: bool = False  # it held dates or times of day, and now holds seconds
-    grouped: bool = False  # its decimal marks could also have been thousands separators
     inverted: bool | None = None  # whether it falls at systole, if the format settles that
     about: str = ""  # whatever else the file says of it, such as its sensor
     tags: tuple[str, ...] = ()  # if it held a few recurring words: those that `values` numbers
     number: int = 0  # its place in a text file, from 1, counting the columns of words too
     thinned: bool = False  # the file speaks of averaging or decimation, so `fs` may be from before
+    zone: tzinfo | None = None  # if its dates named one; they are then held in UTC
 
 
 @dataclass
@@ -39,6 +40,7 @@ class Table:
     ppg: tuple[str, str] | None = None  # the PPG's name and why, if the format can tell
     line: str = ""  # a typical one, to show when a text file is refused
     start: datetime | None = None  # by the clock
+    info: dict[str, float] = field(default_factory=dict)  # for `Recording.info`
 
 
 @contextmanager
@@ -49,6 +51,8 @@ def parsing(form: str) -> Iterator[None]:
     except (InputError, MemoryError, PermissionError, FileNotFoundError):
         raise
     except Exception as error:
+        if "out of memory" in str(error):  # as pandas says it
+            raise
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(f"It is damaged, or is not {form} ({detail}). Export it again.") from error
 

@@ -1,13 +1,14 @@
 """Find a table's clocks, and the unit of each."""
 
 import re
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rrlib.dsp.grid import period
+from rrlib.dsp.grid import first_of, period, sample_times
 from rrlib.io.choice.names import PACE, PPG, RATES, says
 from rrlib.io.table import Column, excerpt, kinship
 
@@ -32,20 +33,21 @@ class Clock(NamedTuple):
     step: float  # the usual rise per row, in its own unit
     unit: float | None  # s; None for ticks of an unknown length
     guessed: bool  # from the size of its steps alone
+    notes: tuple[str, ...] = ()
 
     def start(self) -> datetime | None:
-        """When it starts, if it holds dates, times of day or Unix times."""
-        first = float(np.nanmin(self.column.values)) * (self.unit or 0)
-        if self.column.dated and 0 < first < 2e10:
+        """When its first row was written, if it holds dates, times of day or Unix times."""
+        first = first_of(self.column.values) * (self.unit or 0)
+        if self.column.dated and 0 < first < 2e10 and not self.column.zone:
             return datetime(1970, 1, 1) + timedelta(seconds=first)
-        return datetime.fromtimestamp(first, UTC) if 1e9 < first < 3e9 else None
+        return datetime.fromtimestamp(first, self.column.zone or UTC) if 1e9 < first < 3e9 else None
 
     def __str__(self) -> str:
         text = f"the clock {self.column.name!r}"
         if self.column.dated or self.unit is None:
             return text
         unit = _UNITS[self.unit].partition("|")[0]
-        return f"{text}, {'guessed to be' if self.guessed else 'read'} in {unit}"
+        return f"{text} {'guessed to be' if self.guessed else 'read'} in {unit}"
 
 
 def keeps_time(column: Column) -> bool:
@@ -61,7 +63,8 @@ def keeps_time(column: Column) -> bool:
         return True
     # A counter comes round: it climbs by equal steps, or falls all the way at once.
     equal = np.mean(onward == np.median(onward)) > 0.9 and np.median(back) > 2 * np.median(onward)
-    return bool(share > 0.7 and (equal or np.median(back) > 0.9 * np.ptp(x)))
+    falls = np.median(back) > max(0.9 * np.ptp(x), 7 * onward.mean())
+    return bool(share > 0.7 and (equal or falls))
 
 
 def clocks_in(columns: list[Column]) -> tuple[list[Clock], list[Column]]:
@@ -69,10 +72,12 @@ def clocks_in(columns: list[Column]) -> tuple[list[Clock], list[Column]]:
     parts, whole = _in_parts(columns)
     clocks, signals = [], []
     for column in [*whole, *(c for c in columns if c not in parts)]:
-        if not keeps_time(column):
+        if column.tags or not keeps_time(column):
             signals.append(column)
         elif clock := _clock(column):
-            clocks.append(clock)
+            values, notes = sample_times(column.values, clock.unit or 1)
+            mended = _clock(replace(column, values=values)) if notes else None
+            clocks.append(mended._replace(notes=notes) if mended else clock)
     return clocks, signals
 
 
@@ -95,7 +100,8 @@ def best_clock(clocks: list[Clock], signal: Column) -> Clock | None:
         )
 
     beside = [clock for clock in clocks if len(clock.column.values) == len(signal.values)]
-    return max(beside, key=merit) if len(beside) > 1 else next(iter(beside), None)
+    beside.sort(key=lambda clock: abs(clock.column.number + 0.25 - signal.number))  # nearest first
+    return max(beside[:8], key=merit) if len(beside) > 1 else next(iter(beside), None)
 
 
 def _in_parts(columns: list[Column]) -> tuple[list[Column], list[Column]]:
@@ -137,14 +143,13 @@ def _clock(column: Column) -> Clock | None:
     if not (unnamed or says(column, _TIME)):
         return None
     for unit in (1.0, 1e-3, 1e-6, 1e-9):  # Unix time, between 2001 and 2065
-        if 1e9 < t[0] * unit < 3e9 and 1e-4 < step * unit < 600:
+        if 1e9 < np.median(t[-9:]) * unit < 3e9 and 1e-6 < step * unit < 600:
             return Clock(column, signed, unit, False)
     if 2e4 < t[0] < 8e4 and step < 2e-5:  # a spreadsheet's dates
         return Clock(column, signed, 86400.0, False)
     rises = np.diff(t) * signed
-    if abs(step - 1) < 1e-9 or (
-        unnamed and (np.mean(rises == 0) > 0.5 or np.mean(rises < 0) > 2e-3)
-    ):
+    halting = np.mean(rises == 0) > 0.5 or np.mean(rises < 0) > 2e-3
+    if abs(step - 1) < 1e-9 or (unnamed and halting):
         return None  # a row or packet number looks just like this
     return Clock(column, signed, guess_unit(step, len(column.values)), True)
 

@@ -1,7 +1,6 @@
 """Signals that are taken for a PPG by mistake, and how each gives itself away."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
@@ -14,37 +13,30 @@ from rrlib.recording import Array
 GRAVITY = (1, 9.81, 64, 1000, 4096, 8192, 16384)  # in g, m/s², mg and the counts of common chips
 
 
-class Likeness(NamedTuple):
-    """What a signal resembles instead of a PPG."""
-
-    what: str  # completes "It looks like ..."
-    sure: bool  # if not, some real PPGs look the same
-    trend: bool = False  # a read-out, and no waveform at all
-
-
-def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Likeness | None:
+def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> str | None:
     """What `column`, at `fs` Hz, looks like if not a PPG.
 
     `pulse` is the first look at it, and `axis` whether it is among the `axes` of its table.
     """
     x, some = column.values, excerpt(column.values)
+    called = names.says(column, f"{names.PPG}|pulse?", True)  # then its poor rows are just withheld
     if (levels := len(np.unique(some))) <= 3 and len(some) > 200:
-        return Likeness(f"a trigger or a status: it takes only {levels} values", levels > 1)
+        return None if called or levels < 2 else f"a trigger: it takes only {levels} values"
     if _is_ecg(x, fs):
-        return Likeness("an ECG: each beat is a narrow spike", True)
+        return "an ECG: each beat is a narrow spike"
     if pulse.clarity < 0.5 or not pulse.heart_rate > 40:
         rate, power = slow_wave(x, fs)
         wide = power > 10 and some.std() > 0.1 * some.mean()  # a heart rate swings by less
-        if (what := trend(column)) and not (
-            wide or (pulse.clarity >= CLEAR and pulse.heart_rate > 40)
+        beats = pulse.clarity >= CLEAR and pulse.heart_rate > 40
+        if not (wide or beats) and (what := trend(column)):
+            return what
+        faint = look(x, fs, low=1.5) if 10 < power < 100 else None  # it may ride on a large wave
+        if power > 10 and not (
+            called or (faint and faint.clarity >= CLEAR and faint.heart_rate > 45)
         ):
-            return Likeness(what, True, trend=True)
-        if power > 10:
-            faint = look(x, fs, low=1.5)  # a small pulse may ride on a large wave
-            return Likeness(
-                f"breathing, as from a belt: at {fs:.5g} Hz it has a wave of {rate:.0f}/min and "
-                "hardly any pulse",
-                power > 100 or faint.clarity < CLEAR or not faint.heart_rate > 45,
+            return (
+                f"breathing from a belt, or else its pulse is too faint to use: at {fs:.5g} Hz it "
+                f"has a wave of {rate:.0f}/min and hardly any pulse"
             )
     if names.weight(column) > 1 or len(some) == 0:  # what follows is too weak to overrule a name
         return None
@@ -52,16 +44,18 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> Lik
     swings = 0.05 < (high - low) / (abs(middle) or 1) < 4  # light with a pulse in it is steadier
     one_g = abs(abs(middle) - 1) < 0.05 and abs(pulse.skew) < 0.7  # a PPG may be scaled to 1 too
     if axis or (swings and (one_g or abs(abs(middle) / 9.81 - 1) < 0.08)):
-        what = "an accelerometer, by the pull of gravity that shows in it"
-        return Likeness(what, axis and names.weight(column) < 1)
+        return "an accelerometer, by the pull of gravity that shows in it"
     # Steps are as quick as a fast pulse, and may be a little lopsided too.
     if pulse.clarity > 0.8 and abs(pulse.skew) < (0.7 if 85 < pulse.heart_rate < 130 else 0.15):
-        return Likeness("movement, as from an accelerometer: it rises and falls much alike", False)
-    # An oximeter's 8-bit waveform has this range too, but only whole numbers.
-    in_range = 35 < low < 110 and 85 < high < 220 and 1.25 < high / low < 3 and (some % 1).any()
-    if in_range and pulse.found and pulse.skew > 0:
-        return Likeness(f"an arterial pressure of {high:.0f} over {low:.0f} mmHg", False)
-    return None
+        return "movement, as from an accelerometer: it rises and falls much alike"
+    plotted = names.says(column, "x|y") and abs(pulse.skew) > 0.7
+    return None if names.weight(column) == 1 or plotted else "another sensor's, by its name"
+
+
+def is_pressure(x: Array) -> bool:
+    """Whether `x` has an artery's range in mmHg. An oximeter's 8 bits do too, but are whole."""
+    low, high = np.percentile(some, [2, 98]) if len(some := excerpt(x)) else (0, 0)
+    return bool(35 < low < 110 and max(85, 1.25 * low) < high < 220 and (some % 1).any())
 
 
 def trend(column: Column, slow: bool = False) -> str | None:
@@ -79,10 +73,10 @@ def trend(column: Column, slow: bool = False) -> str | None:
     if re.search("s[ap][o0]2|oxygen|saturation", column.name, re.I) and high <= 100:
         return "a series of oxygen saturations"
     steps = np.abs(np.diff(x))
-    steady = slow or (
-        len(x) >= 200 and (np.mean(steps == 0) > 0.7 or steps.mean() < 0.02 * x.std())
-    )
-    if names.says(column, names.RATES) or (steady and low < high and not names.weight(column) > 1):
+    steady = len(x) >= 200 and (np.mean(steps == 0) > 0.7 or steps.mean() < 0.02 * x.std())
+    if names.says(column, names.RATES) or (
+        (slow or steady) and low < high and names.weight(column) < 2
+    ):
         return "a heart-rate series" if low >= 25 else "a series of rates" if high >= 8 else None
     return None
 
@@ -103,12 +97,16 @@ def axes(columns: list[Column]) -> list[str]:
     return []
 
 
-def taking_turns(x: Array) -> int:
-    """How many sensors seem to share one column, sample by sample; 0 if it holds just one."""
+def taking_turns(x: Array, apart: bool) -> int:
+    """How many sensors share one column, sample by sample; 0 if it holds just one.
+
+    Mains hum can look so too, but does not set the turns wholly `apart`.
+    """
     some = x[: min(len(x), 600) // 12 * 12]
     for count in (2, 3, 4) if len(some) > 100 else ():
         turns = some.reshape(-1, count)
-        if np.ptp(turns.mean(axis=0)) > 10 * np.abs(np.diff(turns, axis=0)).mean() > 0:
+        spread = np.ptp(turns, axis=0) if apart else 10 * np.abs(np.diff(turns, axis=0))
+        if np.ptp(turns.mean(axis=0)) > spread.mean() > 0:
             return count
     return 0
 
@@ -118,19 +116,14 @@ def _is_ecg(x: Array, fs: float) -> bool:
     found = []
     for piece in stretches(x, fs, 10, 20):
         fast = band(piece, fs, 6, 25)
-        peaks = signal.find_peaks(
-            np.abs(fast), 0.5 * np.percentile(np.abs(fast), 99.5), distance=max(0.25 * fs, 1)
-        )[0]
+        tall = 0.5 * np.percentile(np.abs(fast), 99.5)
+        peaks = signal.find_peaks(np.abs(fast), tall, distance=max(0.25 * fs, 1))[0]
         intervals = np.diff(peaks) / fs if len(peaks) > 3 else np.array([np.inf])
         interval = min(np.median(intervals), 10)
-        found.append(
-            (
-                fast.var() / (band(piece, fs, 1, 25).var() + piece.var() / 50),  # a trend has steps
-                np.mean(fast**4) / (fast.var() or 1) ** 2,  # 3 for noise
-                np.mean(np.abs(intervals / interval - 1) < 0.25),
-                60 / interval,
-            )
-        )
+        share = fast.var() / (band(piece, fs, 1, 25).var() + piece.var() / 50)  # a trend has steps
+        kurtosis = np.mean(fast**4) / (fast.var() or 1) ** 2  # 3 for noise
+        regular = np.mean(np.abs(intervals / interval - 1) < 0.25)
+        found.append((share, kurtosis, regular, 60 / interval))
     share, kurtosis, regular, rate = np.median(found, axis=0) if found else np.zeros(4)
     if share < 0.15 or kurtosis < 6 or regular < 0.6 or not POSSIBLE[0] < rate < POSSIBLE[1]:
         return False

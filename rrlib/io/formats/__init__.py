@@ -25,8 +25,8 @@ SUFFIXES += [".edf", ".bdf", ".rec", ".hea", ".mat"]
 SUFFIXES += [".mp4", ".mov", ".m4v", ".webm", ".mkv", ".avi", ".3gp"]
 
 
-def open_table(path: Path | None) -> Table:
-    """The series in a file, or on standard input if `path` is None."""
+def open_table(path: Path | None, fs: float | None = None) -> Table:
+    """The series in a file, or on standard input if `path` is None. `fs` (Hz) is the user's."""
     if path is None:
         return read_text(sys.stdin.buffer)
     if path.is_dir():
@@ -82,6 +82,9 @@ def _text(path: Path) -> Table:
             column.name = str(name)
         for column in table.columns:
             column.fs = stated_rate(f"fs: {about.get('SamplingFrequency')}")
+        if "StartTime" in about:
+            with parsing("BIDS, whose StartTime is a number"):
+                table.info["start_time"] = float(about["StartTime"])
     return table
 
 

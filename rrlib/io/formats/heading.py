@@ -1,7 +1,8 @@
 """What the lines above the data say: the columns' names, and the sampling rate."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -64,20 +65,11 @@ def stated_rate(heading: str) -> float | None:
     return rates.pop() if len(rates) == 1 else None
 
 
-def rate_in_a_name(name: str) -> float | None:
-    """The sampling rate (Hz) in a name such as ``PPG (64 Hz)``, but not a filter's 0.5-12 Hz."""
-    found = re.fullmatch(r"(?:ppg|pleth|bvp)\W*?[ _@(\[]+(\d+(?:\.\d+)?) ?hz[)\]]?", name, re.I)
-    return float(found[1]) if found and float(found[1]) >= 20 else None
-
-
 def rate_in_a_column(columns: list[Column]) -> float | None:
     """The sampling rate (Hz) in a column that is named so and holds nothing else."""
     for column in columns:
-        if (
-            stated_rate(f"{column.name}: 1") == 1
-            and len(rates := np.unique(excerpt(column.values))) == 1
-        ):
-            return float(rates[0])
+        if stated_rate(f"{column.name}: 1") == 1 and len(set(excerpt(column.values))) == 1:
+            return float(excerpt(column.values)[0])
     return None
 
 
@@ -106,12 +98,16 @@ def column_names(above: list[str], layout: Layout, packed: bool) -> list[tuple[s
     about = [" ".join(row[i] for row in fitting if layout.width > 1) for i in range(count)]
 
     text = "\n".join(above)
-    names = (_listed(text, "columns?") or names) + [""] * count
-    sensors = (_listed(text, "sensors?") or _channel_lines(above))[: layout.width]
+    devices, fitted = _listed(text, "columns?"), _listed(text, "sensors?")
+    names = (list(chain(*devices)) or names) + [""] * count
+    pairs = zip_longest(devices, fitted, fillvalue=[])  # a device's sensors are its last columns
+    sensors = [word for own, some in pairs for word in [""] * (len(own) - len(some)) + some]
+    sensors = (sensors if fitted else _channel_lines(above))[: layout.width]
     about[layout.width - len(sensors) : layout.width] = sensors  # any clock comes first
     names = [name or f"column {i + 1}" for i, name in enumerate(names[:count])]
-    for i, name in enumerate(names):
-        about[i] += _said_of(name, i + 1, layout.width, above)
+    said = [line for line in above if len(line) < 2000]  # a wide header is no such remark
+    for i, name in enumerate(names if said else ()):
+        about[i] += _said_of(name, i + 1, layout.width, said)
     labels = (f"{n} [{u.strip('[]()')}]" if u else n for n, u in zip(names, units, strict=True))
     return list(zip(labels, about, strict=True))
 
@@ -141,11 +137,7 @@ def _headings(above: list[str], layout: Layout) -> list[list[str]]:
         if layout.separator != SPACES:
             row = split(line, layout.separator)
         else:  # a unit in brackets belongs to the name before it
-            tied = (
-                line
-                if line.lstrip().startswith(("[", "("))
-                else re.sub(r" (?=[\[(])", "\xa0", line)
-            )
+            tied = line if re.match(r"\s*[\[(]", line) else re.sub(r" (?=[\[(])", "\xa0", line)
             row = re.findall(r'"[^"]*"|[^ \t]+', tied)
         row = [" ".join(cells.clean(cell).split()) for cell in row]
         while len(row) > len(layout.kinds) and not row[-1]:
@@ -153,9 +145,13 @@ def _headings(above: list[str], layout: Layout) -> list[list[str]]:
         if len(row) > 1 and row[0].endswith("="):  # one of several settings, given for each column
             row = ["", *row[1:]] if re.search("title|name|label", row[0], re.I) else []
         words = sum(cells.kind(cell) == "text" for cell in row)
-        if row and words >= len([cell for cell in row if cell]) / 2 and not _STATED.search(line):
+        if row and 2 * words >= sum(map(bool, row)) and not _STATED.search(line):
             rows.append(row)
-    return rows
+    # A row with numbers in it is more likely a damaged sample, or a device's message.
+    plain = [row for row in rows if "number" not in map(cells.kind, row)]
+    if any(len(row) == layout.width for row in plain):
+        return plain
+    return [row for row in rows if cells.kind(row[0]) != "number"]
 
 
 def _is_too_narrow(row: list[str], width: int) -> bool:
@@ -168,10 +164,10 @@ def _are_units(row: list[str]) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in filled) >= len(filled)
 
 
-def _listed(text: str, key: str) -> list[str]:
-    """The words listed under `key` in a header of JSON."""
-    found = re.search(rf'"{key}"\s*:\s*\[([^\]]*)\]', text, re.I)
-    return re.findall(r'"([^"]*)"', found[1]) if found else []
+def _listed(text: str, key: str) -> list[list[str]]:
+    """The words listed under `key` in a header of JSON, for each device."""
+    lists = re.findall(rf'"{key}"\s*:\s*\[([^\]]*)\]', text, re.I)
+    return [re.findall(r'"([^"]*)"', one) for one in lists]
 
 
 def _channel_lines(above: list[str]) -> list[str]:
@@ -183,18 +179,26 @@ def _channel_lines(above: list[str]) -> list[str]:
     return []
 
 
-def take_numeric_heading(columns: list[Column]) -> tuple[float | None, datetime | None, list[str]]:
-    """Take off first rows that are no samples. Returns the rate (Hz) and start that they give."""
+def take_numeric_heading(columns: list[Column]) -> tuple[float | None, datetime | None]:
+    """Take off a Unix time in row 1 and a sampling rate (Hz) in row 2, and return them."""
     first = [column.values[:10] for column in columns if not column.tags]
-    fs, start, skip, notes = None, None, 0, list[str]()
-    if not first or len(first[0]) < 10:
-        return fs, start, notes
-    if all(1e9 < x[0] < 4e9 and 0 < x[1] <= 10_000 and not (abs(x[2:]) > 1e8).any() for x in first):
-        fs, start, skip = float(first[0][1]), datetime.fromtimestamp(first[0][0], UTC), 2
-        notes.append("Row 1 was taken for the start time, and row 2 for the sampling rate.")
-    elif first[-1][0] == len(columns[0].values) - 1:
-        far = abs(first[-1][0] - first[-1][1]) > 10 * abs(first[-1][2:] - first[-1][1:-1]).max()
-        skip = int(far)  # the number of samples
+    fit = [len(x) == 10 and 1e9 < x[0] < 4e9 and 0 < x[1] <= 10_000 for x in first]
+    if not (fit and all(fit)) or (np.abs(first)[:, 2:] > 1e8).any():
+        return None, None
     for column in columns:
-        column.values = column.values[skip:]
-    return fs, start, notes
+        column.values = column.values[2:]
+    return float(first[0][1]), datetime.fromtimestamp(first[0][0], UTC)
+
+
+def place_blocks(clock: Column, settings: list[str]) -> datetime | None:
+    """LabChart heads each block with `settings`, and may time each from zero. Returns the start."""
+    days = re.findall(r"(?m)^ExcelDateTime=\W+(\d+(?:[.,]\d+)?(?:e\+\d\d)?)", "\n".join(settings))
+    starts = 86400 * np.array([float(day.replace(",", ".")) for day in days])
+    count = sum(line.startswith("Interval=") for line in settings)
+    afresh = np.diff(clock.values, prepend=np.inf) < 0
+    if count > 1 and len(starts) == count == afresh.sum():
+        clock.values = clock.values + (starts - starts[0])[afresh.cumsum() - 1]
+    elif count > 1 and afresh.sum() > count:
+        raise InputError(f"It holds {count} blocks and no clock. Export it with the time column.")
+    known = len(starts) and 0 < starts[0] < 1e10 and clock.values[0] == 0
+    return datetime(1899, 12, 30) + timedelta(seconds=round(starts[0], 3)) if known else None

@@ -16,6 +16,8 @@ _VALUE = re.compile(
     rf"|(?P<prefix>[^\W\d]+)?[\[(' ]?(?P<number>{_NUMBER})",
     re.I,
 )
+_GARBLED = re.compile(r"[?\ufffd]\w*[=:]|^\w?[?\ufffd]")  # a bad byte in a label, or after S
+_SOUND = rf"""{cells.STAMP}|{_NUMBER}(?:[^\W\d]{{2}}|[sVCFg%°]?(?![^\s,;|/&"')\]}}\\]))"""
 
 
 def from_rows(text: str) -> str:
@@ -58,6 +60,12 @@ def list_in_a_cell(head: list[str], sample: list[str]) -> Callable[[str], str] |
     return partial(listed.sub, lambda cell: re.sub(f"{inner} ?", outer, cell[1]))
 
 
+def dated(typical: str) -> Callable[[str], str] | None:
+    """If the date has a cell of its own, a function that copies it into the time's, next to it."""
+    both = re.compile(r'(?<!\d)(\d{1,4}[-/.]\d\d?[-/.]\d{2,4})("?[,;\t|] ?"?)(?=\d\d?:\d)')
+    return partial(both.sub, r"\1\2\1 ") if both.search(typical) else None
+
+
 def labels(sample: list[str], sure: bool) -> list[str]:
     """The labels in lines such as ``IR=512, RED=300`` or ``S512``; none if they are plain rows.
 
@@ -80,10 +88,16 @@ def labels(sample: list[str], sure: bool) -> list[str]:
 
 def as_rows(text: str, keys: list[str]) -> str:
     """Labelled lines as rows of tab-separated values, in the order of `keys`."""
-    rows = ((dict(pairs(line)), line) for line in text.split("\n"))
-    # A line with no value stays, since a long run of "No finger" is a gap.
-    joined = ("\t".join([row.get(key, "") for key in keys]) if row else line for row, line in rows)
-    return "".join(f"\n{line}" for line in joined if line.strip())
+    # A spoilt value is a missing sample: IR=5x2 is not 5, and its line must keep its place.
+    label = rf"(?<!\w)(?:{'|'.join(map(re.escape, keys))})[\"']?[ \t]*[=:][ \t\"'\[(]*+"
+    text = re.sub(rf"({label})(?!{_SOUND})[^\s,;]*", r"\1nan", text)
+    rows = []
+    for line in text.split("\n"):
+        values = dict(pairs(line))
+        # A line with no value stays, since a long run of "No finger" is a gap.
+        row = "\t".join([values.get(key, "") for key in keys]) if values else line
+        rows.append("nan" if values.keys().isdisjoint(keys) and _GARBLED.search(line) else row)
+    return "".join(f"\n{row}" for row in rows if row.strip())
 
 
 def pairs(line: str) -> Iterator[tuple[str, str]]:
