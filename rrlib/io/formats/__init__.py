@@ -3,26 +3,38 @@
 import json
 import re
 import sys
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from rrlib.io.formats.arrays import members, read_matlab, read_numpy
+from rrlib.io.formats import archive, biopac
+from rrlib.io.formats.arrays import read_matlab, read_numpy
 from rrlib.io.formats.clinical import read_edf, read_wfdb
 from rrlib.io.formats.decoding import is_text
+from rrlib.io.formats.excel import read_excel
+from rrlib.io.formats.extras import refuse_unread
 from rrlib.io.formats.heading import stated_rate
+from rrlib.io.formats.parquet import read_parquet
 from rrlib.io.formats.text import read_text
 from rrlib.io.formats.video import read_video
+from rrlib.io.formats.xdf import read_xdf
 from rrlib.io.table import Table, parsing
 from rrlib.recording import InputError, check_size
 
 _BIDS = re.compile(r"_physio\.tsv(\.gz)?$")
 # What a folder's recordings may be called. A file that is named to us may be called anything.
 SUFFIXES = [".csv", ".tsv", ".txt", ".gz", ".jsonl", ".xlsx", ".xlsm", ".xls", ".npy", ".npz"]
-SUFFIXES += [".edf", ".bdf", ".rec", ".hea", ".mat"]
+SUFFIXES += [".edf", ".bdf", ".rec", ".hea", ".mat", ".acq", ".xdf", ".parquet", ".zip"]
 SUFFIXES += [".mp4", ".mov", ".m4v", ".webm", ".mkv", ".avi", ".3gp"]
+_SIGNATURES = {
+    rb"(0 {7}|\xffBIOSEMI)[^\n]{176}[\d ]{8}[^\n]{60}[\d ]{4}": read_edf,
+    rb"\xd0\xcf\x11\xe0": read_excel,
+    rb"\x93NUMPY": read_numpy,
+    rb"\x89HDF|MATLAB[^\0]*\0": read_matlab,
+    rb"XDF:[\1\4\x08]": read_xdf,
+    rb"PAR1[\0-\x1f]": read_parquet,
+    biopac.SIGNATURE: biopac.read_biopac,
+}
 
 
 def open_table(path: Path | None, fs: float | None = None) -> Table:
@@ -33,30 +45,36 @@ def open_table(path: Path | None, fs: float | None = None) -> Table:
         raise InputError("It is a folder. Name one recording in it.")
     if header := _wfdb_header(path):
         return read_wfdb(header)
+    if zipped := archive.holder(path):
+        member = path.relative_to(zipped).as_posix()
+        return archive.read_archive(zipped, member, partial(open_table, fs=fs), companions)
     if not path.exists():
         raise InputError("There is no such file. Check the path.")
     check_size(path.stat().st_size)
-    return (_reader(path) if path.is_file() else _text)(path)  # a pipe can be read only once
+    return _by_content(path, fs) if path.is_file() else _text(path)  # a pipe can be read only once
 
 
-def _reader(path: Path) -> Callable[[Path], Table]:
+def _by_content(path: Path, fs: float | None) -> Table:
     with path.open("rb") as file:
         head = file.read(2**14)
-    if re.match(rb"(0 {7}|\xffBIOSEMI)[^\n]{176}[\d ]{8}[^\n]{60}[\d ]{4}", head):
-        return read_edf
-    if head.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x93NUMPY")):
-        is_numpy = head[0] == 0x93 or any(name.endswith(".npy") for name in members(path))
-        return read_numpy if is_numpy else _excel
-    if head.startswith(b"\x89HDF") or (head.startswith(b"MATLAB") and b"\0" in head):
-        return read_matlab
+    if head.startswith((b"PK\3\4", b"PK\5\6")):
+        if (kind := archive.kind(path)) == "archive":
+            return archive.read_archive(path, None, partial(open_table, fs=fs), companions)
+        return read_numpy(path) if kind == "numpy" else read_excel(path)
+    for signature, read in _SIGNATURES.items():
+        if re.match(signature, head):
+            return read(path)
+    refuse_unread(head)
+    refuse_unread(path.suffix.lower().encode(errors="replace"))
     if is_text(head) and not head.startswith(b"YUV4MPEG2"):
-        return _text
-    return read_matlab if path.suffix.lower() == ".mat" else read_video  # version 4 has no mark
+        return _text(path)
+    is_matlab = path.suffix.lower() == ".mat"  # version 4 has no signature
+    return read_matlab(path) if is_matlab else read_video(path, fs)
 
 
 def companions(path: Path) -> list[Path]:
     """A recording's file, and the others that reading it may open: WFDB parts and BIDS sidecars."""
-    files = [path]
+    files = [archive.holder(path) or path]
     if header := _wfdb_header(path):
         parts = re.findall(r"^[\w.-]+", header.read_text(errors="replace"), re.M)
         files += [
@@ -68,10 +86,12 @@ def companions(path: Path) -> list[Path]:
 
 def _wfdb_header(path: Path) -> Path | None:
     """The header of the WFDB record that `path` names, if it names one."""
-    if not path.name or path.suffix.lower() not in (".hea", ".dat", ""):
+    if not path.name or path.suffix.lower() not in (".hea", ".dat", ".mat", ""):
         return None
-    header = path.with_suffix(".hea")
-    return header if header.is_file() else None
+    if not (header := path.with_suffix(".hea")).is_file():
+        return None
+    is_its_own = path.suffix.lower() != ".mat" or path.name in header.read_text(errors="replace")
+    return header if is_its_own else None
 
 
 def _text(path: Path) -> Table:
@@ -107,14 +127,3 @@ def _sidecars(path: Path) -> dict[str, Any]:
         except ValueError as error:
             raise InputError(f"Its sidecar {file.name} is not valid JSON. Mend it.") from error
     return about
-
-
-def _excel(path: Path) -> Table:
-    with parsing("an Excel workbook"), path.open("rb") as file:  # open, so that its name is no clue
-        sheets = pd.read_excel(file, sheet_name=None, header=None, dtype=object, engine="calamine")
-    name = max(sheets, key=lambda name: len(sheets[name]))
-    sheet = sheets[name].replace(r"\s+", " ", regex=True)
-    table = read_text(sheet.to_csv(sep="\t", header=False, index=False).encode())
-    if len(sheets) > 1:
-        table.notes.append(f"Sheet {name!r} was read, being the longest.")
-    return table

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rrlib.io.table import CUT, Column, Table, parsing
-from rrlib.recording import Array, check_size
+from rrlib.recording import Array, InputError, check_size
 
 _BYTES = {"8": 1, "80": 1, "212": 1.5, "310": 4 / 3, "311": 4 / 3, "24": 3, "32": 4}  # others: 2
 
@@ -22,16 +22,15 @@ def read_wfdb(path: Path) -> Table:
     with parsing("a WFDB record"):
         header = wfdb.rdheader(str(path.absolute().with_suffix("")))
     names, lengths = getattr(header, "seg_name", [path.stem]), getattr(header, "seg_len", [None])
-    check_size(samples=sum(filter(None, lengths)) or header.sig_len or 0)
+    frames = sum(filter(None, lengths))
+    check_size(samples=frames, seconds=frames / header.fs, cells=frames * header.n_sig)
     columns: dict[tuple[str, int], Column] = {}
     start, notes = 0, []  # in frames, each of which may hold several samples of a signal
     for segment, length in zip(names, lengths, strict=True):
         if segment != "~" and length != 0:  # a gap, and the list of signals, have no samples
             with parsing("a WFDB record"):
-                name = str(path.absolute().parent / segment)
-                whole = _frames_held(wfdb.rdheader(name), path.parent)
-                record = wfdb.rdrecord(name, sampto=whole, smooth_frames=False)
-            notes += [CUT] if whole else []
+                record, is_cut = _segment(wfdb, path.absolute().parent / segment)
+            notes += [CUT] * is_cut
             labels = [(name or "").strip(", ") for name in record.sig_name]
             for i, x in enumerate(record.e_p_signal):
                 key, per_frame = (labels[i], labels[:i].count(labels[i])), record.samps_per_frame[i]
@@ -44,16 +43,31 @@ def read_wfdb(path: Path) -> Table:
     return Table(list(columns.values()), notes[:1], start=_when(header.base_date, header.base_time))
 
 
-def _frames_held(header: Any, folder: Path) -> int | None:
-    """How many frames the signal files hold, if that is fewer than their header says."""
-    sizes = dict.fromkeys(header.file_name, 0.0)  # of one frame, in bytes
-    for file, form, count in zip(header.file_name, header.fmt, header.samps_per_frame, strict=True):
-        sizes[file] += _BYTES.get(form, 2) * count * (not form.startswith("5"))  # 5xx is compressed
+def _segment(wfdb: Any, path: Path) -> tuple[Any, bool]:
+    """The signals of one header, as far as its files hold them; and whether they are cut short."""
+    header = wfdb.rdheader(str(path))
+    stored = [i for i, form in enumerate(header.fmt or []) if form != "0"]
+    if not stored:
+        raise InputError(
+            "It is a WFDB header with only null signals, or none. Name another record."
+        )
+    sizes = {header.file_name[i]: 0.0 for i in stored}  # of one frame, in bytes
+    for i in stored:
+        is_plain = not header.fmt[i].startswith("5")  # 5xx is compressed
+        sizes[header.file_name[i]] += (
+            _BYTES.get(header.fmt[i], 2) * header.samps_per_frame[i] * is_plain
+        )
     skipped = max(offset or 0 for offset in header.byte_offset)
-    held = [
-        ((folder / file).stat().st_size - skipped) // size for file, size in sizes.items() if size
-    ]
-    return int(min(held)) if held and min(held) < (header.sig_len or 0) else None
+    space = {file: (path.parent / file).stat().st_size - skipped for file in sizes}
+    held = min((space[file] // size for file, size in sizes.items() if size), default=np.inf)
+    if header.sig_len == 0 or held < 1:
+        remedy = "Put the true length in the header's first line" if held else "Copy it again"
+        raise InputError(f"It is a WFDB record of length 0, with no samples. {remedy}.")
+    frames = min(held, header.sig_len or held)
+    cells = frames * sum(header.samps_per_frame)
+    check_size(8 * cells, seconds=frames / header.fs, cells=cells, packed=sum(space.values()))
+    end = int(held) if held < (header.sig_len or 0) else None
+    return wfdb.rdrecord(str(path), sampto=end, channels=stored, smooth_frames=False), bool(end)
 
 
 def _when(day: date | None, hour: time | None) -> datetime | None:
@@ -67,12 +81,15 @@ def read_edf(path: Path) -> Table:
     """An EDF, EDF+ or BDF file, as far as its last whole record. A break in it is a gap."""
     import edfio
 
-    with path.open("rb") as file:
-        read = edfio.read_bdf if file.read(1) == b"\xff" else edfio.read_edf
+    with parsing("an EDF file"), path.open("rb") as file:
+        head = file.read(2**22)
+        count, sizes = _layout(head)
+        records = (path.stat().st_size - 256 * (count + 1)) // sizes.sum()
+        check_size(seconds=records * float(head[244:252]), cells=records * sizes.sum() / 2)
+    read = edfio.read_bdf if head[0] == 255 else edfio.read_edf
     with warnings.catch_warnings(record=True, action="always") as said, parsing("an EDF file"):
         edf = read(path, header_encoding="latin-1")
-        notes = ["Warning: its header miscounts its records. Those that are whole were read."]
-        notes = notes if said else []  # edfio warns of nothing else so far
+        notes = ["Its header miscounts its records. Those that are whole were read."] * bool(said)
         signals = [(signal, np.array(signal.data)) for signal in edf.signals]
     day = hour = onsets = None
     with suppress(ValueError):  # they may be anonymised, or garbled
@@ -81,11 +98,16 @@ def read_edf(path: Path) -> Table:
     if "DF+" in edf.reserved:  # each record then says when it starts
         onsets = _onsets(path.read_bytes(), edf.num_data_records, edf.data_record_duration)
         breaks = (np.diff(onsets) - edf.data_record_duration).round(3)
-        if not (breaks >= 0).all():
-            notes.append("Warning: its records' times are garbled, so any break in it goes unseen.")
+        if (breaks >= 0).all():
+            notes += ["It was broken off and resumed, which leaves a gap."] * bool(breaks.any())
+        elif "DF+D" in edf.reserved:
+            raise InputError(
+                "It is an EDF+ with breaks, and its records' times are too garbled to show where. "
+                "Export it again, or each unbroken part by itself."
+            )
+        else:
+            notes.append("Its records' times are garbled, but its header says that it is unbroken.")
             onsets = None
-        elif breaks.any():
-            notes.append("Warning: the recording was broken off and resumed, which leaves a gap.")
     columns = []
     for signal, values in signals:
         fs, size = signal.sampling_frequency, signal.samples_per_data_record
@@ -98,11 +120,16 @@ def read_edf(path: Path) -> Table:
     return Table(columns, notes, start=_when(day, hour))
 
 
+def _layout(head: bytes) -> tuple[int, np.ndarray]:
+    """An EDF's number of signals, and the bytes that each has in one record."""
+    count, width = int(head[252:256]), 3 if head[0] == 255 else 2
+    return count, width * np.frombuffer(head, "S8", count, 256 + 216 * count).astype(int)
+
+
 def _onsets(content: bytes, records: int, duration: float) -> Array:
     """When each record of an EDF+ starts (s). One whose time is garbled follows on the last."""
-    count, width = int(content[252:256]), 3 if content[0] == 255 else 2
+    count, sizes = _layout(content)
     labels = np.frombuffer(content, "S16", count, 256)
-    sizes = width * np.frombuffer(content, "S8", count, 256 + 216 * count).astype(int)
     first = 256 * (count + 1) + sizes[: np.argmax([b"Annotations" in x for x in labels])].sum()
     onset, onsets = re.compile(rb"\+\d+(?:\.\d*)?(?=\x14\x14)"), [-duration]
     for at in first + sizes.sum() * np.arange(records):

@@ -7,12 +7,12 @@ import re
 import string
 import unicodedata
 import zlib
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from typing import BinaryIO
 
 import chardet
 
+from rrlib.io.formats.extras import refuse_unread
 from rrlib.io.table import CUT
 from rrlib.recording import InputError, check_size
 
@@ -21,13 +21,12 @@ BLOCK, HEAD = 2**22, 2**14  # bytes: read at a time, and from which the encoding
 # Left to choose, chardet takes the µ of a Western heading for a Thai letter.
 ENCODINGS = ["utf-8", "utf-8-sig", "cp1252"]
 ENCODINGS += ["utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"]
-MOST_EXPANSION, ANY_EXPANSION = 200, 2**27  # times, and the bytes up to which it is not checked
 
 BINARY = (
     "It holds binary data, so it is damaged or in a format that rrlib does not read. Export it as "
     "CSV, Excel, WFDB, EDF, MATLAB or NumPy."
 )
-DAMAGED = "Warning: it has bad bytes. The values that they spoil were taken for missing."
+DAMAGED = "It has bad bytes. The values that they spoil were taken for missing."
 
 # U+0A00 is a line end in UTF-16 that has lost a byte.
 _BAD, _PRINTABLE = re.compile(r"[\0-\x08\x0e-\x1a\x7f\u0a00]+"), string.printable.encode()
@@ -49,11 +48,12 @@ def blocks(file: BinaryIO, notes: list[str] | None = None) -> Iterator[str]:
     """A stream's text in whole lines, each of which *starts* with a newline.
 
     It may be gzipped, and in UTF-8, UTF-16, UTF-32 or Windows-1252. A block ends on a line
-    with a digit, so that no run of blank lines is cut in two. Warnings are added to `notes`.
+    with a digit, so that no run of blank lines is cut in two. Any damage is told in `notes`.
     """
     decoder, rest, notes = None, "\n", [] if notes is None else notes
     for raw in _unpacked(file, notes):
         if not decoder:
+            refuse_unread(raw[:HEAD])
             if not is_text(raw[:HEAD]):
                 raise InputError(BINARY)
             encoding = _encoding(raw[:HEAD])
@@ -70,34 +70,30 @@ def blocks(file: BinaryIO, notes: list[str] | None = None) -> Iterator[str]:
 
 
 def _unpacked(file: BinaryIO, notes: list[str]) -> Iterator[bytes]:
-    """A stream's bytes, gunzipped if need be, and refused as soon as they pass the size limit."""
-    piece, size, most = file.read(BLOCK), 0, float("inf")
-    read: Callable[[int], bytes] = file.read
+    """A stream's bytes, gunzipped if need be, and refused as soon as they pass a size limit."""
+    piece, size = file.read(BLOCK), 0
     if piece[:2] == b"\x1f\x8b":
-        packed = piece + file.read()
-        most = max(MOST_EXPANSION * len(packed), ANY_EXPANSION)
-        read = partial(_gunzip, gzip.GzipFile(fileobj=io.BytesIO(packed)), notes)
-        piece = read(BLOCK)
+        yield from _gunzipped(io.BytesIO(piece + file.read()), notes)
+        return
     while piece:
         check_size(size := size + len(piece))
-        if size > most:
-            raise InputError(
-                f"It unpacks over {MOST_EXPANSION}-fold, as no recording does. Check the file, or "
-                "unpack it yourself."
-            )
         yield piece
-        piece = read(BLOCK)
+        piece = file.read(BLOCK)
 
 
-def _gunzip(file: gzip.GzipFile, notes: list[str], size: int) -> bytes:
-    """The next `size` bytes, or those that come before any damage."""
-    piece = bytearray()
+def _gunzipped(packed: io.BytesIO, notes: list[str]) -> Iterator[bytes]:
+    """The blocks that come before any damage."""
+    file, piece = gzip.GzipFile(fileobj=packed), bytearray()
     try:
-        while CUT not in notes and len(piece) < size and (more := file.read1(size - len(piece))):
+        while more := file.read1(BLOCK - len(piece)):
+            check_size(file.tell(), packed=packed.tell())
             piece += more
+            if len(piece) == BLOCK:
+                yield bytes(piece)
+                piece.clear()
     except (EOFError, OSError, zlib.error):
         notes.append(CUT)
-    return bytes(piece)
+    yield bytes(piece)
 
 
 def _encoding(head: bytes) -> str:

@@ -13,6 +13,7 @@ import pandas as pd
 from tqdm import tqdm
 
 from rrlib.io.formats.decoding import BINARY
+from rrlib.io.formats.extras import library
 from rrlib.recording import Array, InputError
 
 CELLS = 16  # each frame is averaged down to this many squared, which leaves its shapes and no noise
@@ -35,14 +36,7 @@ class Frames:
 
 def decode(path: Path) -> Frames:
     """Measure every frame of a video. Only a few pictures are in memory at a time."""
-    try:
-        import av
-    except ImportError as error:
-        raise InputError(
-            f"{BINARY} If it is a video, it needs PyAV. Install rrlib with its video extra "
-            '(pip install ".[video]" in its folder), or run: pip install av'
-        ) from error
-
+    av = library("av", "video", f"{BINARY} If it is a video")
     with path.open("rb") as file, _open(file) as video:
         cover = av.stream.Disposition.attached_pic
         streams = [s for s in video.streams.video if not s.disposition & cover]

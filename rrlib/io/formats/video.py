@@ -1,5 +1,6 @@
 """Find the PPG in a video of a fingertip, or say how to film a better one."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,8 @@ from rrlib.io.table import Column, Table
 from rrlib.recording import MIN_FS, Array, InputError, check_size
 
 COLOURS = ("red", "green", "blue")
-SHORTEST, WINDOW = 10.0, 32.0  # s; what the quickest method needs, and what most do
+SHORTEST = 10.0  # s; what the quickest method needs
+SLOWEST = 43  # beats/min; a slower pulse is more likely to be in slow motion
 BRIDGED = 0.1  # s of dropped frames that a straight line may fill
 SCENE = 0.08  # of `Frames.detail`; a fingertip on the lens is far too close to be in focus
 JUMP = 0.3  # of the brightness, within a third of a second; no pulse is so large
@@ -24,13 +26,17 @@ DIM = "Move the finger a little off the torch, or lower the camera's exposure, a
 LONGER = "Film for two minutes, and keep the finger on the lens from start to end."
 
 
-def read_video(path: Path) -> Table:
+def read_video(path: Path, given: float | None = None) -> Table:
     """The mean red, green and blue of a video, evenly sampled, with NaN where there is no finger.
 
     A fingertip is known by its pulse and its blur, and never by its colour, which depends on the
-    camera's white balance.
+    camera's white balance. `given` is the true frame rate (Hz), if the user states it.
     """
     frames = decode(path)
+    if given and len(frames.time) > 1:
+        frames = replace(frames, time=frames.time * _frame_rate(frames.time) / given, speed=1)
+    elif not frames.timed and len(frames.time) > 1:
+        raise InputError("The video's frames have no times. Give its frame rate with --fs.")
     seconds = frames.time.max(initial=0)
     if seconds < SHORTEST:
         raise InputError(
@@ -38,7 +44,7 @@ def read_video(path: Path) -> Table:
             if frames.fault
             else f"The video is too short for a breathing rate: it lasts {seconds:.1f} s. {LONGER}"
         )
-    fs, average = _frame_rate(frames.time), (len(frames.time) - 1) / seconds
+    fs, average = given or _frame_rate(frames.time), (len(frames.time) - 1) / seconds
     if fs < MIN_FS or average < MIN_FS / 2:
         raise InputError(
             f"The video has {average:.2g} frames per second, too few to follow a pulse. Film in "
@@ -52,13 +58,26 @@ def read_video(path: Path) -> Table:
     colour[pause & (grid - frames.time[before] > 0.25 / fs)] = np.nan
 
     ripple = _at(grid, frames.time, _ripple(frames))
-    finger, clarity, skew = _pulsing(colour, ripple, _steady(frames, fs)[before], fs)
-    if not finger.any():
+    for piece in (30, SHORTEST):  # s; a short clip may have only a few good seconds
+        finger, clarity, skew = _pulsing(colour, ripple, _steady(frames, fs)[before], fs, piece)
+        if finger.any():
+            break
+    else:
         raise InputError(_why_no_pulse(frames))
     colour[~finger] = np.nan
-    clipped = frames.clipped[before[finger]].mean(axis=0)
+    clipped = frames.clipped[before[finger]]
     # A clipped pulse can be clear and yet have lost its height, and with it the breathing.
-    best = int(np.argmax(clarity.mean(axis=0) * (1 - clipped / 2)))
+    best = int(np.argmax(clarity.mean(axis=0) * (1 - clipped.mean(axis=0) / 2)))
+    if np.mean(clipped[:, best] > 0.9) > 0.25:
+        raise InputError(
+            f"The video is saturated: even the best colour loses much of each beat. {DIM}"
+        )
+    heart_rate = look(colour[:, best], fs).heart_rate
+    if heart_rate < SLOWEST and not given and frames.speed == 1:
+        raise InputError(
+            f"The video's pulse is only {heart_rate:.0f}/min, so it may be in slow motion. Give the "
+            f"frames per second at which it was filmed with --fs: {fs:.4g}, if it is not slowed."
+        )
 
     # More blood lets less light through. But a camera's colour correction subtracts one colour
     # from another, which can turn a faint one over, and then its shape shows that.
@@ -69,18 +88,8 @@ def read_video(path: Path) -> Table:
     notes = [_describe(frames, fs), *_describe_finger(finger, fs)]
     if frames.speed != 1:
         notes.append(f"It plays at {1 / frames.speed:.3g} times life's speed, which was undone.")
-    elif not frames.timed:
-        notes.append("Warning: its frames have no times, so that rate may be wrong. Give --fs.")
-    elif (pulse := look(colour[:, best], fs)).heart_rate < 43 and pulse.clarity >= CLEAR:
-        notes.append(
-            "Warning: the pulse is very slow. If this is slow motion, every rate is wrong."
-        )
     if frames.fault:
-        notes.append(f"Warning: {frames.fault[0].lower()}{frames.fault[1:]} {CUT_SHORT}")
-    if clipped[best] > 0.5:
-        notes.append(f"Warning: even the best colour is partly saturated. {DIM}")
-    if np.mean(clarity[:, best] >= CLEAR) < 0.5:
-        notes.append("Warning: the pulse is mostly unclear. Rest a warm hand on a table to film.")
+        notes.append(f"{frames.fault} What is whole was read.")
     return Table(columns, notes, (COLOURS[best], "the colour with the clearest unclipped pulse"))
 
 
@@ -122,17 +131,17 @@ def _steady(frames: Frames, fs: float) -> np.ndarray:
 
 
 def _pulsing(
-    colour: Array, ripple: Array, steady: np.ndarray, fs: float
+    colour: Array, ripple: Array, steady: np.ndarray, fs: float, piece: float
 ) -> tuple[np.ndarray, Array, Array]:
     """Which samples are in a steady stretch that has a pulse somewhere in it.
 
-    Also gives each colour's clarity in each half minute of those stretches, and its usual skew.
+    Also gives each colour's clarity in each `piece` (s) of those stretches, and its usual skew.
     """
     finger, looks = np.zeros(len(steady), bool), [np.empty((0, 3, 2))]
     for start, stop in np.flatnonzero(np.diff(steady, prepend=False, append=False)).reshape(-1, 2):
         if stop - start < SHORTEST * fs / 2:
             continue
-        pieces = np.array_split(np.arange(start, stop), max(round((stop - start) / fs / 30), 1))
+        pieces = np.array_split(np.arange(start, stop), max(round((stop - start) / fs / piece), 1))
         found = np.array(
             [[_look(colour[p, i], ripple[p, i], fs) for i in range(3)] for p in pieces]
         )
@@ -178,23 +187,9 @@ def _describe(frames: Frames, fs: float) -> str:
 
 
 def _describe_finger(finger: np.ndarray, fs: float) -> list[str]:
-    """Notes on when the finger was there, and whether that is long enough."""
+    """A note on when the finger was there, if not throughout."""
     spans = np.flatnonzero(np.diff(finger, prepend=False, append=False)).reshape(-1, 2) / fs
-    longest, notes = np.diff(spans).max(), []
-    if not finger.all():
-        listed = ", ".join(f"{start:.0f} to {stop:.0f} s" for start, stop in spans[:5])
-        more = f" and {len(spans) - 5} more stretches" if len(spans) > 5 else ""
-        jolted = (
-            "Warning: the finger moved. "
-            if len(spans) > 1 or (finger[0] and finger.mean() < 0.8)
-            else ""
-        )
-        notes.append(
-            f"{jolted}A steady fingertip was seen from {listed}{more}; the rest is left as a gap."
-        )
-    if longest < WINDOW:
-        notes.append(
-            f"Warning: {int(longest)} s of unbroken pulse is too short for most methods, which "
-            f"need {WINDOW:g} s. {LONGER}"
-        )
-    return notes
+    listed = ", ".join(f"{start:.0f} to {stop:.0f} s" for start, stop in spans[:5])
+    more = f" and {len(spans) - 5} more stretches" if len(spans) > 5 else ""
+    note = f"A steady fingertip was seen from {listed}{more}; the rest is left as a gap."
+    return [] if finger.all() else [note]
