@@ -68,8 +68,8 @@ def _by_content(path: Path, fs: float | None) -> Table:
     refuse_unread(path.suffix.lower().encode(errors="replace"))
     if is_text(head) and not head.startswith(b"YUV4MPEG2"):
         return _text(path)
-    is_matlab = path.suffix.lower() == ".mat"  # version 4 has no signature
-    return read_matlab(path) if is_matlab else read_video(path, fs)
+    by_suffix = {".mat": read_matlab, ".acq": biopac.read_biopac}  # MATLAB 4 has no signature
+    return by_suffix.get(path.suffix.lower(), partial(read_video, given=fs))(path)
 
 
 def companions(path: Path) -> list[Path]:

@@ -14,7 +14,7 @@ from rrlib.recording import InputError, check_size
 
 # What goes with a recording and is none: the system's hidden files, papers, and a BIDS sidecar.
 _ABOUT = r"(.*/)?(__MACOSX/.*|\.[^/]*|(readme|licen[cs]e|info|sha256sums|records)(\.\w+)?)"
-_ABOUT += r"|.*(\.(pdf|md|docx?|html?|png|jpe?g|ini|atr|log)|physio\.json|_description\.json)"
+_ABOUT += r"|.*(\.(pdf|md|docx?|html?|png|jpe?g|ini|atr)|physio\.json|_description\.json)"
 _DERIVED = f"{names.RATES}|{names.INTERVALS}|spo2|tags?|events?|markers?"
 
 
@@ -58,9 +58,7 @@ def read_archive(
             name = _choose(path.name, list(files), member)
             beside = name[: name.rfind("/") + 1]
             for other in files:  # these say which others are needed
-                if other.endswith("physio.json") or other.startswith(beside) * other.endswith(
-                    ".hea"
-                ):
+                if re.fullmatch(rf".*physio\.json|{re.escape(beside)}[^/]*\.hea", other):
                     unpack(other)
             file = unpack(name)
             needed = {one.name for one in companions(file)}
@@ -91,7 +89,7 @@ def _choose(archive: str, files: list[str], wanted: str | None) -> str:
     wholes = {name[:-4] for name in recordings if name.endswith(".hea")}
     recordings = [n for n in recordings if re.sub(r"_(\d{4}|layout)\.hea$", "", n) not in wholes]
     stems = {name: paths[name].name.partition(".")[0] for name in recordings}
-    pulses = [name for name in recordings if _says(stems[name], names.PPG)]
+    pulses = [name for name in recordings if _says(stems[name], f"{names.PPG}|physio")]
     unknown = [
         name
         for name, stem in stems.items()

@@ -172,6 +172,7 @@ def leaves(name: str, item: Any) -> Iterator[tuple[str, np.ndarray]]:
     if hasattr(item, "_fieldnames"):  # SciPy leaves the structures in a 2-D array as they are
         item = {key: getattr(item, key) for key in item._fieldnames}
     if isinstance(item, dict):
+        check_size(columns=sum(isinstance(value, list | dict) for value in item.values()))
         for key, value in item.items():
             if not key.startswith("__"):
                 yield from leaves(f"{name}/{key}".lstrip("/"), value)
@@ -220,7 +221,7 @@ def _packets(name: str, packets: pd.DataFrame, key: str) -> Iterator[tuple[str, 
     """Each signal's samples end to end, beside their packets' times and other fields."""
     packets = packets[packets[key].map(lambda text: isinstance(text, str))]
     whose = packets.filter(regex=f"(?i){_WHOSE}").map(str)
-    serial = [k for k in whose.filter(regex="(?i)id$") if whose[k].nunique() > len(whose) / 2]
+    serial = [k for k in whose.filter(regex="(?i)id$") if whose[k].nunique() > len(whose) / 8]
     paths = np.array(["/".join([name, *row, ""]) for row in whose.drop(columns=serial).to_numpy()])
     for path, own in packets.groupby(paths):
         sizes = [len(_samples(text)) for text in own[key]]
