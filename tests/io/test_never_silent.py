@@ -161,7 +161,7 @@ def test_a_format_is_known_by_its_content(read, content, name):
 def test_a_cut_file_is_read_as_far_as_it_goes(read, content):
     rec = read(content[: len(content) * 3 // 4 + 1])
     assert 80 < rec.duration < 95
-    assert warnings_of(rec)
+    assert any(words in " ".join(rec.notes) for words in ("cut short", "miscounts"))
     assert np.corrcoef(rec.ppg[:4000], X[:4000])[0, 1] > 0.999
 
 
@@ -173,7 +173,7 @@ def test_an_edf_may_not_know_its_length_and_may_have_breaks(read):
         broken = broken.replace(b"+%d\x14\x14" % second, b"+%d\x14\x14" % (second + 200))
     rec = read(broken)
     assert (rec.duration, np.isnan(rec.ppg[5000:15_000]).all()) == (320, True)
-    assert "resumed" in warnings_of(rec)
+    assert "resumed" in " ".join(rec.notes)
 
 
 @pytest.mark.parametrize("form", ["16", "212"])
@@ -183,7 +183,7 @@ def test_a_cut_wfdb_record(tmp_path, form):
     samples = (tmp_path / "r.dat").read_bytes()
     (tmp_path / "r.dat").write_bytes(samples[: len(samples) // 2 + 1])
     rec = rrlib.read(tmp_path / "r.hea")
-    assert (rec.duration, "cut short" in warnings_of(rec)) == (60, True)
+    assert (rec.duration, "cut short" in " ".join(rec.notes)) == (60, True)
 
 
 @pytest.mark.parametrize("byte", [b"\0", b"\xff", b"\x07", b"\0" * 40])
@@ -191,7 +191,7 @@ def test_a_cut_wfdb_record(tmp_path, form):
 def test_a_bad_byte_costs_one_sample(read, byte, place):
     rec = read(LINES[: 500 + place].encode() + byte + LINES[501 + place :].encode(), 50)
     np.testing.assert_array_equal(rec.ppg, np.where(np.arange(len(X)) == 100, np.nan, X))
-    assert "bad bytes" in warnings_of(rec)
+    assert "bad bytes" in " ".join(rec.notes)
 
 
 @pytest.mark.parametrize("byte", [b"\x81", b"\x96", b"\xa0", b"\xb5", b"\xc3", b"\xff"])
@@ -218,7 +218,7 @@ def test_a_bad_byte_is_not_taken_for_a_sign_or_a_space(read, byte, row, place):
 def test_the_encoding_changes_no_sample(read, content, encoding):
     rec = read(content.encode(encoding), 50)
     np.testing.assert_array_equal(rec.ppg, X)
-    assert "bad bytes" not in warnings_of(rec)
+    assert "bad bytes" not in " ".join(rec.notes)
 
 
 def test_dates_in_a_matlab_cell(read):

@@ -212,7 +212,7 @@ def test_a_bare_array_needs_its_rate_and_a_pickle_is_refused(tmp_path):
     with pytest.raises(InputError, match="never guesses"):
         rrlib.read(tmp_path / "x.npy")
     np.save(tmp_path / "x.npy", REC.ppg.astype(object))
-    with pytest.raises(InputError, match="not a NumPy file of numbers"):
+    with pytest.raises(InputError, match="Python pickle"):
         rrlib.read(tmp_path / "x.npy", 50)
 
 

@@ -219,9 +219,10 @@ def test_a_bad_video_is_refused_with_its_cause_and_a_remedy(read, pictures, mess
         read(EVEN[:600], pictures(EVEN[:600]))
 
 
-def test_a_mostly_saturated_pulse_gets_a_warning(read):
+def test_a_mostly_saturated_pulse_is_refused(read):
     flat = (np.full((32, 48, 3), 262 - 25 * height) for height in pulse(EVEN))
-    assert "partly saturated" in warnings(read(EVEN, flat))
+    with pytest.raises(InputError, match="saturated: even the best colour"):
+        read(EVEN, flat)
 
 
 def test_key_frames_are_not_taken_for_a_heart_but_a_heart_may_keep_their_pace(read, tmp_path):
@@ -232,11 +233,12 @@ def test_key_frames_are_not_taken_for_a_heart_but_a_heart_may_keep_their_pace(re
     assert_right(read(EVEN, finger(EVEN, heart_rate=60), g="30"), 60)
 
 
-def test_a_short_video_is_refused_or_warned_of(read):
+def test_a_short_video_is_refused(read):
     for frames in (1, 150):
         with pytest.raises(InputError, match=r"too short.*Film for two minutes"):
             read(EVEN[:frames], finger(EVEN[:frames]))
-    assert "20 s of unbroken pulse is too short" in warnings(read(EVEN[:600], finger(EVEN[:600])))
+    with pytest.raises(InputError, match="lasts 20 s"):
+        rrlib.estimate(read(EVEN[:600], finger(EVEN[:600])))
 
 
 @pytest.mark.parametrize("times", [EVEN[::6], np.r_[EVEN[:60], 9000]], ids=["slow", "a jump"])
@@ -254,8 +256,8 @@ def cut(path, share):
 def test_a_cut_file_with_its_index_is_read_as_far_as_it_goes(good, tmp_path):
     rec = rrlib.read(cut(remux(good, tmp_path / "cut.mp4", movflags="faststart"), 0.6))
     assert 20 < rec.duration < 25
-    assert "cut short" in warnings(rec)
-    assert "of its 40 s" in warnings(rec)
+    assert "cut short" in " ".join(rec.notes)
+    assert "of its 40 s" in " ".join(rec.notes)
     assert likeness(rec) > 0.95
 
 
@@ -272,7 +274,7 @@ def test_damage_in_the_middle_is_reported(good, tmp_path):
     data = bytearray(good.read_bytes())
     data[len(data) // 2 : len(data) // 2 + 3000] = bytes(3000)
     (tmp_path / "damaged.mp4").write_bytes(data)
-    assert "damaged" in warnings(rrlib.read(tmp_path / "damaged.mp4"))
+    assert "damaged" in " ".join(rrlib.read(tmp_path / "damaged.mp4").notes)
 
 
 def test_another_kind_of_file_is_not_a_video(tmp_path):
@@ -331,10 +333,12 @@ def test_any_container_is_read_whatever_its_name(good, tmp_path, form):
     assert not [note for note in rec.notes if note.startswith("Warning")]
 
 
-def test_slow_motion_is_undone_if_declared_and_doubted_if_not(tmp_path):
+def test_slow_motion_is_undone_if_declared_or_given_and_else_refused(tmp_path):
     times = np.arange(2400) / 60
     film(tmp_path / "slow.mp4", 2 * times, finger(times))
-    assert "slow motion" in " ".join(rrlib.read(tmp_path / "slow.mp4").notes)
+    with pytest.raises(InputError, match=r"slow motion.*--fs"):
+        rrlib.read(tmp_path / "slow.mp4")
+    assert_right(rrlib.read(tmp_path / "slow.mp4", 60))
     tags = {"com.android.capture.fps": "60.000000"}
     remux(tmp_path / "slow.mp4", tmp_path / "a.mp4", tags=tags, movflags="use_metadata_tags")
     assert rrlib.estimate(rrlib.read(tmp_path / "a.mp4"))["rate"].median() == pytest.approx(
@@ -345,7 +349,7 @@ def test_slow_motion_is_undone_if_declared_and_doubted_if_not(tmp_path):
 @pytest.mark.parametrize(
     "options", [{"movflags": "frag_keyframe+empty_moov"}, {"form": "matroska"}]
 )
-def test_a_cut_file_in_fragments_gets_a_warning(good, tmp_path, options):
+def test_a_cut_file_in_fragments_gets_a_note(good, tmp_path, options):
     remux(good, tmp_path / "a.mp4", **options)
     content = (tmp_path / "a.mp4").read_bytes()
     (tmp_path / "a.mp4").write_bytes(content[: len(content) * 9 // 10])
@@ -359,7 +363,22 @@ def test_one_jolt_costs_only_its_own_seconds(tmp_path):
     rec = rrlib.read(tmp_path / "a.mp4")
     assert np.isfinite(rec.ppg[:360]).all()
     assert np.isnan(rec.ppg[450])
-    assert "the finger moved" in " ".join(rec.notes)
+    assert "the rest is left as a gap" in " ".join(rec.notes)
+
+
+def test_a_few_seconds_of_pulse_are_found_beside_a_long_tremble(read):
+    times = EVEN[:660]
+    tremble = np.random.default_rng(0).normal(0, 0.5, len(times))
+    light = np.where(times < 11, pulse(times), tremble) + 0.5 * tremble[::-1]
+    rec = read(times, fingertip(np.array(GLOW) - 3 * light[:, None], SIZE))
+    assert np.corrcoef(rec.ppg[:300], pulse(times[:300]))[0, 1] > 0.7
+
+
+def test_a_bare_stream_of_pictures_needs_its_frame_rate(good, tmp_path):
+    remux(good, tmp_path / "a.h264", form="h264")
+    with pytest.raises(InputError, match=r"no times.*--fs"):
+        rrlib.read(tmp_path / "a.h264")
+    assert_right(rrlib.read(tmp_path / "a.h264", 30))
 
 
 def test_a_playlist_leads_to_no_other_file(good, tmp_path):
