@@ -39,6 +39,23 @@ def test_each_spike2_channel_has_its_own_interval_and_start(read, fs, step, late
     np.testing.assert_allclose(rec.resp[late::step], REC.resp[late::step])
 
 
+def test_labchart_s_blocks_keep_their_times(read):
+    blocks = {"data": np.r_[REC.resp, REC.ppg, OTHER.resp, OTHER.ppg], "titles": ["Resp ", "Pulse"]}
+    blocks |= {"datastart": [[1, 4001], [2001, 6001]], "dataend": [[2000, 6000], [4000, 8000]]}
+    blocks |= {"samplerate": np.full((2, 2), 50), "blocktimes": 739316.5 + np.r_[0, 100] / 86400}
+    rec = read(saved(savemat, blocks))
+    np.testing.assert_array_equal(rec.ppg, np.r_[REC.ppg, np.full(3000, np.nan), OTHER.ppg])
+    np.testing.assert_array_equal(rec.resp[5000:], OTHER.resp)
+    assert rec.start.isoformat() == "2024-03-05T12:00:00"
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (", ", "."), (";", ","), ("^", ".")])
+def test_a_string_of_samples_keeps_its_blanks_and_decimal_marks(read, separator, mark):
+    cells = ["" if i == 9 else str(x / 10).replace(".", mark) for i, x in enumerate(X)]
+    rec = read(json.dumps({"ppg": separator.join(cells)}), 50)
+    np.testing.assert_allclose(rec.ppg, np.where(np.arange(len(X)) == 9, np.nan, X / 10))
+
+
 def test_a_mat_file_is_read_by_the_header_that_names_it(tmp_path):
     savemat(tmp_path / "r.mat", {"val": X[None]}, format="4")
     (tmp_path / "r.hea").write_text("r 1 50 2000\nr.mat 16+24 1000/NU 16 0 0 0 0 PLETH\n")

@@ -1,4 +1,4 @@
-"""Biopac, XDF, Parquet and zip files made from the simulator, and the formats that are only named."""
+"""Biopac, XDF, Parquet and zip files made from the simulator, and formats that are only named."""
 
 import gzip
 import io
@@ -150,6 +150,7 @@ FRAMES = {
     "seconds": pd.DataFrame({"who": "Ann", "time": REC.time, "ppg": REC.ppg, "ok": True}),
     "dates in the index": pd.DataFrame({"ppg": REC.ppg}, TIMES),
     "durations": pd.DataFrame({"t": TIMES - TIMES[0], "ppg": pd.array(REC.ppg, "Float64")}),
+    "topics": pd.DataFrame({"time": REC.time, "/finger/ppg": REC.ppg}),
     "an attribute": WITH_RATE,
     "a column of the rate": pd.DataFrame({"fs": 50, "ppg": REC.ppg}),
     "words": pd.DataFrame({"time": TIMES.astype(str), "ppg": REC.ppg.astype(str)}),

@@ -8,8 +8,8 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import datetime, timedelta
 from pathlib import Path
-from posixpath import dirname
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ _INTERVAL = r"dt|ts|isi|interval|sampl\w*?[_ ]?(interval|period)"
 _LABELS = r"(chan\w*?_?)?(labels?|titles?|names?)|channels|columns"
 _UNITS = rf"(?:{_INTERVAL})_?units?"
 _WHOSE = r"name|label|chan|type|(\b|_)id$|patient|subject|bed|sensor|device"  # in a packet's keys
-_SAMPLES = re.compile(r"[\s\[]*+(?:(?:[-+.\d][-+.\de]*+|nan|null)(?:[\s,;^|\]]++|$)){4,}+", re.I)
+_SAMPLES = re.compile(r"[\s\[]*+(?:(?:[-+.\d][-+.\de]*+|nan|null|\?)(?:[\s,;^|\]]++|$)){4,}+", re.I)
 _OBJECT = "a MATLAB "  # and its class, such as table, stands for what SciPy cannot open
 
 Named = dict[str, np.ndarray]
@@ -77,6 +77,8 @@ def read_matlab(path: Path) -> Table:
             check_size(_unpacked_size(path), packed=packed)
             variables = loadmat(path, simplify_cells=True, appendmat=False)
     arrays = dict(leaves("", variables))
+    if {"data", "datastart", "dataend"} <= set(arrays):
+        return _labchart(arrays)
     table = tabulate(arrays, packed)
     objects = [str(a) for a in arrays.values() if a.ndim == 0 and str(a).startswith(_OBJECT)]
     if objects and not any(len(column.values) > MANY for column in table.columns):
@@ -100,6 +102,32 @@ def _unpacked_size(path: Path) -> int:
                 break
             file.seek(8 + length - len(head), 1)
     return size
+
+
+def _labchart(arrays: Named) -> Table:
+    """LabChart puts each channel of each block end to end in `data`. Between blocks are gaps."""
+    with parsing("a LabChart export"):
+        days = np.ravel(arrays.get("blocktimes", 0.0))  # when each block starts, from the year 0
+        first, last, rates = (
+            np.reshape(arrays[key], (-1, len(days)))
+            for key in ("datastart", "dataend", "samplerate")
+        )
+        titles = np.ravel(arrays["titles"])
+        channels = list(zip(titles, first.astype(int), last.astype(int), rates, strict=True))
+    seconds, columns = 86400 * (days - days.min()), []
+    for title, starts, ends, rate in (channel for channel in channels if channel[1].max() > 0):
+        used, fs = starts > 0, float(rate.max())  # a channel may be off in some blocks
+        if (rate[used] != fs).any():
+            raise InputError("Its LabChart blocks differ in sampling rate. Export one at a time.")
+        check_size(seconds=seconds.max(), cells=seconds.max() * fs * len(titles))
+        places = np.round(seconds[used] * fs).astype(int)
+        values = np.full((places + ends[used] - starts[used] + 1).max(), np.nan)
+        for at, start, end in zip(places, starts[used], ends[used], strict=True):
+            values[at : at + end - start + 1] = arrays["data"][start - 1 : end]
+        columns.append(Column(str(title).strip(), values, fs))
+    return Table(
+        columns, start=datetime.min + timedelta(days.min() - 367) if days.min() > 367 else None
+    )
 
 
 def read_numpy(path: Path) -> Table:
@@ -202,7 +230,10 @@ def leaves(name: str, item: Any) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def _samples(text: str) -> np.ndarray:
-    return np.asarray(pd.to_numeric(re.findall(r"[-+.\w]+", text), errors="coerce"), float)
+    if re.search(r"\d[;^|\s]+[-\d]", text):  # then a comma can only be a decimal mark
+        text = text.replace(",", ".")
+    parts = re.split(r"\s*[,;^|]\s*|\s+", text.strip("[],;^| \n"))
+    return np.asarray(pd.to_numeric(parts, errors="coerce"), float)
 
 
 def _is_samples(item: Any) -> bool:
@@ -227,7 +258,7 @@ def _packets(name: str, packets: pd.DataFrame, key: str) -> Iterator[tuple[str, 
         sizes = [len(_samples(text)) for text in own[key]]
         for field, values in own.drop(columns=list(whose)).items():
             if field == key or _is_samples(values.iloc[0]):
-                item = _samples(" ".join(map(str, values)))
+                item = np.concatenate([_samples(str(text)) for text in values])
             else:
                 item = values.tolist() if values.map(str).nunique() > 1 else values.iloc[0]
             for leaf, x in leaves(f"{path}{field}".lstrip("/"), item):
@@ -257,7 +288,7 @@ def tabulate(arrays: Named, packed: float = np.inf) -> Table:
     count = sum(array.size for array in arrays.values())
     check_size(8 * count, cells=count, packed=packed, columns=width)
     columns, settings = [], _settings(arrays)
-    long = Counter(dirname(k) for k, a in arrays.items() if a.size > MANY and "time" not in k)
+    long = Counter(_folder(k) for k, a in arrays.items() if a.size > MANY and "time" not in k)
     for name, array in arrays.items():
         if array.ndim not in (1, 2) or max(array.shape) < max(shortest, 1):
             continue
@@ -268,10 +299,7 @@ def tabulate(arrays: Named, packed: float = np.inf) -> Table:
             columns.append(_from_words(name, pd.Series(array)))
         elif array.dtype.kind in "iuf":
             series = list(np.atleast_2d(array if array.shape[0] < array.shape[-1] else array.T))
-            if name == "data" and {"datastart", "dataend"} <= set(arrays):  # channels end to end
-                starts, ends = (np.ravel(arrays[key], "F") for key in ("datastart", "dataend"))
-                series = [array[int(a) - 1 : int(b)] for a, b in zip(starts, ends, strict=True)]
-            folder, rates = dirname(name), _rates(settings, name, len(series))
+            folder, rates = _folder(name), _rates(settings, name, len(series))
             labels = _labels(settings[folder], name, len(series), long[folder] == 1)
             if name.endswith("/values") and rates[0] and array.ndim == 1:  # Spike2's may start late
                 late = float(np.max(arrays.get(f"{folder}/start", 0))) * rates[0]
@@ -290,6 +318,10 @@ def _from_words(name: str, text: pd.Series) -> Column:
         return Column(name, cells.settle_times(*cells.seconds(text), sample), dated=True)
     tags = cells.tags(sample)
     return Column(name, cells.numbered(text, tags) if tags else np.empty(0), tags=tags)
+
+
+def _folder(name: str) -> str:
+    return name.rpartition("/")[0]
 
 
 def _settings(arrays: Named) -> dict[str, Named]:
@@ -322,7 +354,7 @@ def _labels(settings: Named, name: str, count: int, alone: bool) -> list[tuple[s
     numbered = [
         f"{name} column {i + 1}".strip() if count > 1 or not name else name for i in range(count)
     ]
-    beside = {key: array for key, array in settings.items() if dirname(key) == dirname(name)}
+    beside = {key: array for key, array in settings.items() if _folder(key) == _folder(name)}
     found = [[text.strip() for text in one] for one in _nearest(beside, name, _LABELS, "U", count)]
     if found and count > 1 and len(set(found[0])) == count:
         return list(zip(found[0], numbered, strict=True))
@@ -333,7 +365,7 @@ def _rates(settings: dict[str, Named], name: str, count: int) -> list[float | No
     """Each series' sampling rate (Hz), from the nearest structure with a rate or an interval."""
     found, folder = list[Any](), name
     while folder and not found:
-        near = settings.get(folder := dirname(folder), {})
+        near = settings.get(folder := _folder(folder), {})
         scale = 1000 if _nearest(near, name, _UNITS, "U", 1) == [["ms"]] else 1
         # A long interval may be in ms; but Spike2's, beside its values, is always in seconds.
         longest = np.inf if name.endswith("/values") else scale / 5

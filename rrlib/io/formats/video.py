@@ -76,7 +76,7 @@ def read_video(path: Path, given: float | None = None) -> Table:
     if heart_rate < SLOWEST and not given and frames.speed == 1:
         raise InputError(
             f"The video's pulse is only {heart_rate:.0f}/min, so it may be in slow motion. Give "
-            f"the frames per second at which it was filmed with --fs: {fs:.4g}, if it is not slowed."
+            f"the frame rate at which it was filmed with --fs: {fs:.4g}, if it is not slowed."
         )
 
     # More blood lets less light through. But a camera's colour correction subtracts one colour

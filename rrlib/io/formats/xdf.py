@@ -79,13 +79,14 @@ def _labels(signals: list[dict[str, Any]]) -> list[tuple[str, list[tuple[str, st
     for stream, signal in zip(streams, signals, strict=True):
         count, kind = signal["time_series"].shape[1], _text(signal["info"], "type")
         listed = _first(_first(signal["info"], "desc"), "channels").get("channel", [])
+        channels: list[Any] = [*listed, *[None] * count][:count]
         labels.append(
             [
                 (
                     _text(channel, "label") or (stream if count == 1 else f"channel {i}"),
                     f"{_text(channel, 'type') or kind} {stream}",
                 )
-                for i, channel in enumerate([*listed, *[{}] * count][:count], 1)
+                for i, channel in enumerate(channels, 1)
             ]
         )
     uses = Counter(name for own in labels for name, _ in own)
