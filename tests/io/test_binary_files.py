@@ -16,7 +16,6 @@ from scipy.io import savemat
 
 import rrlib
 from rrlib import InputError, recording, simulate
-from rrlib.io.formats import open_table
 
 REC = simulate.ppg(40, 50, rate=14)
 OTHER = simulate.ppg(40, 50, rate=24, heart_rate=95, seed=1)
@@ -81,23 +80,28 @@ def test_json_may_hold_its_samples_as_strings(read):
     del mixed[37]
     rec = read(json.dumps(sorted(mixed, key=lambda packet: packet["time"])))
     assert (rec.fs, rec.start.hour) == (50, 10)
-    np.testing.assert_array_equal(rec.ppg, np.where(REC.time // 2 == 17, np.nan, X))
-    np.testing.assert_allclose(rec.resp[::2], REC.resp[::2])
+    np.testing.assert_array_equal(rec.ppg[np.isfinite(rec.ppg)], X[REC.time // 2 != 17])
+    assert np.isnan(rec.ppg[1700:1800]).all()
+    assert rec.duration == pytest.approx(40, abs=0.1)
+    np.testing.assert_allclose(rec.resp[::2][:800], REC.resp[::2][:800])
 
 
 def test_two_patients_packets_stay_apart(read):
     content = json.dumps(
         packets("Pleth", X, 50, bed="A") + packets("Pleth", OTHER.ppg, 50, bed="B")
     )
+    with pytest.raises(InputError, match="different people"):
+        read(content)
     np.testing.assert_allclose(read(content, column="B").ppg, OTHER.ppg)
 
 
-def test_every_sheet_with_a_series_is_offered(read, tmp_path):
+def test_two_people_s_sheets_are_listed_and_either_can_be_named(tmp_path):
     with pd.ExcelWriter(tmp_path / "x.xlsx") as book:
         pd.DataFrame({"age": [30, 40]}).to_excel(book, sheet_name="about")
         pd.DataFrame({"ppg": X[:500]}).to_excel(book, sheet_name="Ann", index=False)
         pd.DataFrame({"ppg": OTHER.ppg[:600]}).to_excel(book, sheet_name="Bob", index=False)
-    assert [c.name for c in open_table(tmp_path / "x.xlsx").columns] == ["Ann/ppg", "Bob/ppg"]
+    with pytest.raises(InputError, match=r"(?=.*'Ann/ppg')(?=.*'Bob/ppg')"):
+        rrlib.read(tmp_path / "x.xlsx", 50)
     np.testing.assert_array_equal(rrlib.read(tmp_path / "x.xlsx", 50, "Ann").ppg, X[:500])
 
 

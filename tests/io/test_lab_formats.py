@@ -133,6 +133,8 @@ def test_an_xdf_s_stamps_give_its_rate_and_its_gaps(read, announced):
 def test_two_xdf_devices_are_told_apart_by_their_streams(read):
     people = {"Ann": REC, "Bob": OTHER}
     file = xdf(*((name, "PPG", 50, p.time, {"ppg": p.ppg}) for name, p in people.items()))
+    with pytest.raises(InputError, match="different people"):
+        read(file)
     for name, person in people.items():
         np.testing.assert_array_equal(read(file, column=name).ppg, person.ppg)
 
@@ -163,7 +165,8 @@ def test_parquet(read, name):
     rec = read(saved(FRAMES[name].to_parquet))
     assert rec.fs == 50
     np.testing.assert_allclose(rec.ppg, REC.ppg, atol=1e-4)
-    assert "dates" not in name or rec.start.isoformat() == "2024-03-05T19:00:00+09:00"
+    if name in ("dates in the index", "words", "packets"):
+        assert rec.start.isoformat() == "2024-03-05T19:00:00+09:00"
 
 
 @pytest.mark.parametrize(

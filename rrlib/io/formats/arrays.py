@@ -315,7 +315,8 @@ def _from_words(name: str, text: pd.Series) -> Column:
     """Times, or tags. Free text has no values, and only keeps its place in the numbering."""
     sample = text[:2000].tolist()
     if cells.kind(sample[0]) == "time":
-        return Column(name, cells.settle_times(*cells.seconds(text), sample), dated=True)
+        seconds = cells.settle_times(*cells.seconds(text), sample)
+        return Column(name, seconds, dated=True, zone=cells.zone(sample[:9]))
     tags = cells.tags(sample)
     return Column(name, cells.numbered(text, tags) if tags else np.empty(0), tags=tags)
 

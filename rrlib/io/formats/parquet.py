@@ -24,13 +24,11 @@ def read_parquet(path: Path) -> Table:
         frame = pd.read_parquet(file, engine="pyarrow")
     if not isinstance(frame.index, pd.RangeIndex):
         frame = frame.reset_index(allow_duplicates=True)
-    arrays, start = dict(leaves("", frame.attrs)), None
+    arrays, zones = dict(leaves("", frame.attrs)), {}
     for label, column in frame.items():
         name = f"column {label + 1}" if isinstance(label, int) else str(label)
         if column.dtype.kind == "M":
-            times = column.dropna()
-            start = start or (times.min().to_pydatetime(warn=False) if len(times) else None)
-            arrays[name] = column.to_numpy("datetime64[ns]")
+            arrays[name], zones[name] = column.to_numpy("datetime64[ns]"), column.dt.tz
         elif column.dtype.kind == "m":
             arrays[f"{name} [s]"] = column.dt.total_seconds().to_numpy()
         elif column.dtype.kind in "iufb":
@@ -39,5 +37,6 @@ def read_parquet(path: Path) -> Table:
             cells = [x.tolist() if isinstance(x, np.ndarray) else x for x in column]
             arrays.update(leaves(name, cells))
     table = tabulate(arrays)
-    table.start = start
+    for one in table.columns:
+        one.zone = zones.get(one.name, one.zone)
     return table
