@@ -105,6 +105,12 @@ def test_two_people_s_sheets_are_listed_and_either_can_be_named(tmp_path):
     np.testing.assert_array_equal(rrlib.read(tmp_path / "x.xlsx", 50, "Ann").ppg, X[:500])
 
 
+def test_a_sheet_s_dates_run_through_midnight(read):
+    times = pd.date_range("2024-03-05 23:59:55", periods=500, freq="20ms")
+    rec = read(saved(pd.DataFrame({"time": times, "ppg": X[:500]}).to_excel, index=False))
+    assert (rec.fs, rec.start, rec.ppg.tolist()) == (50, times[0], X[:500].tolist())
+
+
 def table_v5(path):
     def element(kind, content):
         return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)

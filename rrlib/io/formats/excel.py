@@ -9,8 +9,6 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from python_calamine import CalamineWorkbook
-
 from rrlib.io.formats.text import NoNumbers, read_text
 from rrlib.io.table import Table, parsing
 from rrlib.recording import InputError
@@ -21,6 +19,8 @@ FEWEST = 300  # cells; a sheet with fewer holds notes, and no recording
 
 def read_excel(path: Path) -> Table:
     """The sheets that hold a series. If there are several, their columns are ``sheet/name``."""
+    from python_calamine import CalamineWorkbook
+
     with parsing("an Excel workbook"), path.open("rb") as file:  # open, so that its name is no clue
         if zipfile.is_zipfile(path):
             _check_span(path)
