@@ -1,13 +1,14 @@
 """The `rrlib` command, and how it fails. Each command has a module with a `run` function."""
 
 import importlib
-import os
 import signal
 import sys
 from argparse import ArgumentParser
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from typing import Any
 
+from rrlib.evaluation.pipes import Forgiving
 from rrlib.recording import InputError
 
 __all__ = ["main"]
@@ -20,15 +21,21 @@ def parser() -> ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0, or 1 after a message on standard error."""
+    out: Any = Forgiving(sys.stdout)
+    err: Any = Forgiving(sys.stderr)
+    with redirect_stdout(out), redirect_stderr(err):
+        return _run(argv)
+
+
+def _run(argv: Sequence[str] | None) -> int:
     before = signal.getsignal(signal.SIGTERM)
     with suppress(ValueError):  # only the main thread may listen
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # and tidy up
     try:
         arguments = parser().parse_args(argv)
-        return int(importlib.import_module(f"rrlib.cli.{arguments.command}").run(arguments) or 0)
-    except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+        status = importlib.import_module(f"rrlib.cli.{arguments.command}").run(arguments)
+        sys.stdout.flush()
+        return int(status or 0)
     except (InputError, OSError) as error:
         print(f"rrlib: {error}", file=sys.stderr)
     except MemoryError:

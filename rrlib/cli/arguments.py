@@ -39,12 +39,32 @@ def parser() -> argparse.ArgumentParser:
         "--report", type=Path, metavar="HTML", help="also write a page with plots"
     )
     estimate.add_argument(
-        "--breaths", type=Path, metavar="CSV", help="also write the time of each breath"
+        "--breaths", type=Path, metavar="FILE", help="also write the time of each breath"
     )
     estimate.add_argument(
-        "--waveform", type=Path, metavar="CSV", help="also write the breathing waveform"
+        "--waveform", type=Path, metavar="FILE", help="also write the breathing waveform"
     )
     estimate.add_argument("--smooth", action="store_true", help="let the tracker use hindsight")
+
+    summarise = command("summarise", "summarise a saved table of rates or breaths, as CSV")
+    summarise.add_argument("table", metavar="TABLE", help="from estimate, or - for standard input")
+    grouping = summarise.add_mutually_exclusive_group()
+    grouping.add_argument(
+        "--events",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="trials with onset, duration and trial_type, as in BIDS's events.tsv",
+    )
+    grouping.add_argument(
+        "--by", metavar="LENGTH", help="hour, day, 15min or seconds; withheld lists those stretches"
+    )
+    summarise.add_argument(
+        "--window", type=float, metavar="S", help="seconds behind each row, if rows were deleted"
+    )
+    summarise.add_argument(
+        "--start-time", type=float, metavar="S", help="the first sample's time among the events"
+    )
 
     live = command("live", "estimate as samples arrive on standard input, or replay a file")
     live.add_argument(
@@ -83,13 +103,19 @@ def parser() -> argparse.ArgumentParser:
             "--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help="breaths/min"
         )
         runs.add_argument("--no-withhold", action="store_true", help="give every best guess")
+    for writes in (estimate, summarise, benchmark):
+        writes.add_argument(
+            "--output",
+            "-o",
+            type=Path,
+            metavar="FILE",
+            help=".csv, .tsv, .json (each also .gz) or .parquet; default: standard output",
+        )
+        writes.add_argument(
+            "--force", action="store_true", help="write even over your own or an edited file"
+        )
     for many in (estimate, benchmark):
-        many.add_argument(
-            "--output", "-o", type=Path, metavar="CSV", help="default: standard output"
-        )
-        many.add_argument(
-            "--force", action="store_true", help="write even over a file that rrlib did not write"
-        )
+        many.add_argument("--fresh", action="store_true", help="do not resume an interrupted run")
         many.add_argument(
             "--jobs", type=int, default=-1, metavar="N", help="processes; default: all cores"
         )

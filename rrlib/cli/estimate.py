@@ -2,6 +2,7 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,8 +13,8 @@ import pandas as pd
 
 import rrlib
 from rrlib.cli.arguments import method_options
-from rrlib.cli.output import protect, tell, write, write_page
-from rrlib.evaluation import resumable
+from rrlib.cli.output import Output, clock_as_text, protect, tell, write
+from rrlib.evaluation import resumable, written
 from rrlib.io.outputs import is_ours
 from rrlib.methods import cleaned
 from rrlib.methods.calls import lookup
@@ -24,22 +25,37 @@ def run(args: Namespace) -> int:
     """Estimate the rate in one file, or in many at once."""
     lookup(args.method, rrlib.METHODS)
     np.empty(30 * 2**20, np.uint8)  # having freed this, glibc reuses such memory: a fifth quicker
+    outputs = [Output("--output", args.output, "rates", args.force)]
+    for kind in ("breaths", "waveform", "report"):
+        if path := getattr(args, kind):
+            outputs.append(Output(f"--{kind}", path, kind, args.force))
+    outputs.sort(key=lambda output: output.is_stream)
     many = len(args.files) > 1
-    if many and args.output and is_ours(args.output):  # a pattern such as *.csv now matches it
-        args.files = [f for f in args.files if Path(f).resolve() != args.output.resolve()]
-    extras = {"--report": args.report, "--breaths": args.breaths, "--waveform": args.waveform}
-    for flag in (flag for flag, path in extras.items() if path and many):
-        raise InputError(f"{flag} takes one recording. Name just one file.")
-    protect([Path(file) for file in args.files], {"--output": args.output} | extras, args.force)
+    if many and args.report:
+        raise InputError("--report takes one recording. Name just one file.")
+    if many:  # a pattern such as *.csv matches the outputs of the last run too
+        files = [one.file for one in outputs if one.file and not one.is_stream]
+        earlier = {file.resolve() for file in files if written.kind_of(file) or is_ours(file)}
+        args.files = [name for name in args.files if Path(name).resolve() not in earlier]
+    protect([Path(file) for file in args.files], outputs)
     options = method_options(args) | ({"smooth": True} if args.smooth else {})
-    reading = {"fs": args.fs, "column": args.column, "polarity": args.polarity}
+    reading = {name: getattr(args, name) for name in ("fs", "column", "polarity", "reference")}
     if many:
         with resumable.kept_until_done():
-            return _estimate_many(args, reading, options)
-    rec = _read(args.files[0], reading | {"reference": args.reference})
+            return _estimate_many(args, reading, options, outputs)
+    rec = _read(args.files[0], reading)
     tell(*rec.notes)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the notes have said it
-        return _estimate_one(args, rec, options)
+    tables = _tables(rec, args.method, options, [output.kind for output in outputs])
+    tell(_summary(tables["rates"], args.method))
+    for output in outputs:
+        if output.kind == "report":
+            from rrlib.cli.reports import recording  # only it needs matplotlib, which is slow
+
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                write(recording.page(rec, tables["rates"]), output)
+        else:
+            write(clock_as_text(tables[output.kind]), output)
+    return 0
 
 
 def _read(path: Path | str, reading: dict[str, Any]) -> Recording:
@@ -47,63 +63,60 @@ def _read(path: Path | str, reading: dict[str, Any]) -> Recording:
     return replace(rec, notes=rec.notes + cleaned.notes(rec))
 
 
-def _estimate_one(args: Namespace, rec: Recording, options: dict[str, Any]) -> int:
-    rows = rrlib.estimate(rec, method=args.method, **options)
-    tell(_summary(rows, args.method))
-    if args.report:
-        from rrlib.cli.reports import recording  # only the report needs matplotlib, which is slow
-
-        write_page(recording.page(rec, rows), args.report)
-    if args.breaths:
-        write(rrlib.breaths(rec.ppg, rec.fs), args.breaths)
-    if args.waveform:
-        wave = rrlib.respiration(rec.ppg, rec.fs, "tracker")
-        write(pd.DataFrame({"time": rec.time, "breathing": wave}), args.waveform)
-    write(_clock_as_text(rows), args.output)
-    return 0
-
-
-def _clock_as_text(rows: pd.DataFrame) -> pd.DataFrame:
-    """The clock in ISO 8601; as a time of day alone, if the file gave no date."""
-    if "clock" not in rows:
-        return rows
-    text = rows["clock"].map(lambda moment: moment.isoformat(" ", "milliseconds"))
-    return rows.assign(clock=text.str.replace(r"^1970-01-\d\d ", "", regex=True))
+def _tables(
+    rec: Recording, method: str, options: dict[str, Any], kinds: list[str]
+) -> dict[str, pd.DataFrame]:
+    """A recording's rates, and its breaths and waveform if they are among the `kinds`."""
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the notes have said it
+        tables = {"rates": rrlib.estimate(rec, method=method, **options)}
+        if "breaths" in kinds:
+            tables["breaths"] = rrlib.breaths(rec)
+        if "waveform" in kinds:
+            wave = {"time": rec.time, "breathing": rrlib.respiration(rec, method="tracker")}
+            if "start_time" in rec.info:
+                wave["event_time"] = wave["time"] + rec.info["start_time"]
+            tables["waveform"] = pd.DataFrame(wave, copy=False)
+    return tables
 
 
 def _summary(rows: pd.DataFrame, method: str) -> str:
     """One or two sentences on a table of rates."""
     answered = rows["rate"].dropna()
-    text = f"{method} answered {len(answered)} of {len(rows)} rows"
+    text = f"{method} answered {len(answered)} of {len(rows)} row{'s' * (len(rows) != 1)}"
     text += f", with a median of {answered.median():.1f} breaths/min." if len(answered) else "."
     if reasons := rows["reason"][rows["reason"] != ""].value_counts().to_dict():
         text += " Withheld: " + ", ".join(f"{why} ({n})" for why, n in reasons.items()) + "."
     return text
 
 
-def _estimate_many(args: Namespace, reading: dict[str, Any], options: dict[str, Any]) -> int:
+def _estimate_many(
+    args: Namespace, reading: dict[str, Any], options: dict[str, Any], outputs: list[Output]
+) -> int:
     if "-" in args.files:
         raise InputError("Standard input takes one recording. Name just one file.")
-    paths = {name: Path(name).absolute() for name in args.files}
-    jobs = {
-        name: partial(_one_of_many, path, reading, args.method, options)
-        for name, path in paths.items()
-    }
-    stamps = {name: resumable.stamp(path) for name, path in paths.items()}
-    identity = repr([args.files, reading, args.method, options])
-    tables, failed = resumable.run(jobs, identity, stamps, args.jobs, args.scheduler)
-    for name, table in tables.items():
-        tell(f"{name!r}: {table.pop('notes').iloc[0]}")
-    if tables:
-        write(pd.concat(tables, names=["file", None]).reset_index("file"), args.output)
-    return int(bool(failed))
+    paths, kinds = {name: Path(name).absolute() for name in args.files}, [o.kind for o in outputs]
+    job = partial(_one_of_many, reading, args.method, options, kinds)
+    jobs = {name: partial(job, path) for name, path in paths.items()}
+    stamps = {name: resumable.stamp_of_recording(path) for name, path in paths.items()}
+    identity = repr([list(paths.values()), reading, args.method, options, sorted(kinds)])
+    ended = dict(resumable.each(jobs, identity, stamps, args.jobs, args.scheduler, args.fresh))
+    done = {name: one for name in jobs if not isinstance(one := ended[name], str)}
+    for name, tables in done.items():
+        tell(f"{name!r}: {' '.join(tables['notes']['note'])}")
+
+    def parts(kind: str) -> Iterator[pd.DataFrame]:
+        for name, tables in done.items():
+            (table := tables[kind].copy(deep=False)).insert(0, "file", name)
+            yield table
+
+    for output in outputs if done else ():
+        write(partial(parts, output.kind), output)
+    return int(not done or len(done) < len(jobs))
 
 
 def _one_of_many(
-    path: Path, reading: dict[str, Any], method: str, options: dict[str, Any]
-) -> pd.DataFrame:
+    reading: dict[str, Any], method: str, options: dict[str, Any], kinds: list[str], path: Path
+) -> dict[str, pd.DataFrame]:
     rec = _read(path, reading)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        rows = _clock_as_text(rrlib.estimate(rec, method=method, **options)).assign(notes="")
-    rows.loc[0, "notes"] = " ".join(rec.notes)
-    return rows
+    tables = {kind: clock_as_text(t) for kind, t in _tables(rec, method, options, kinds).items()}
+    return tables | {"notes": pd.DataFrame({"note": rec.notes})}

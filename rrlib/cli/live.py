@@ -10,7 +10,8 @@ from typing import cast
 
 import rrlib
 from rrlib.cli.arguments import method_options
-from rrlib.cli.output import as_csv, tell
+from rrlib.cli.formats import as_csv
+from rrlib.cli.output import tell
 from rrlib.io.live import Feed
 from rrlib.recording import Array, InputError, InputWarning, Recording
 
@@ -39,6 +40,8 @@ def run(args: Namespace) -> None:
             if len(rows := stream.push(piece)):
                 printed += len(rows)
                 print(as_csv(rows, header=False), end="", flush=True)
+            if not getattr(sys.stdout, "is_read", True):  # head, say, has seen enough
+                return
     if not printed:
         raise InputError(
             f"The input ended after {count / fs:.1f} s, and the first row needs "

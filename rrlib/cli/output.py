@@ -1,83 +1,75 @@
 """What the commands print and write. Results go to standard output, all else to standard error."""
 
-import csv
 import errno
 import os
-import re
 import sys
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO, NamedTuple
 
 import pandas as pd
 
-from rrlib.io.atomic import write_atomically
+from rrlib.cli import formats
+from rrlib.evaluation import written
 from rrlib.io.formats import companions
-from rrlib.io.outputs import is_ours
 from rrlib.recording import InputError
 
 
-def as_csv(table: pd.DataFrame, header: bool = True) -> str:
-    """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+class Output(NamedTuple):
+    """Where a flag sends its result."""
 
-    def defuse(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]|[\t\r]", cell) else cell
+    flag: str
+    path: Path | None  # None or "-" for standard output
+    kind: str  # such as "rates"; it replaces only its own kind
+    force: bool
 
-    text = {
-        name: table[name].map({cell: defuse(cell) for cell in table[name].unique()})
-        for name in table.select_dtypes(exclude=["number", "bool"])
-    }
-    # Some spreadsheets would end a cell at one of these, and might run what follows.
-    splits = any(
-        re.search(r"[;\t\r|]", str(cell)) for column in text.values() for cell in set(column)
-    )
-    quoting: Any = csv.QUOTE_NONNUMERIC if splits else csv.QUOTE_MINIMAL
-    table = table.assign(**text).round(3)
-    return table.to_csv(index=False, header=header, lineterminator="\n", quoting=quoting)
+    @property
+    def file(self) -> Path | None:
+        """Its path, unless it goes to standard output."""
+        return None if str(self.path) == "-" else self.path
 
-
-def write(table: pd.DataFrame, output: Path | None) -> None:
-    """Write a table to a file, or to standard output."""
-    if output is None or str(output) == "-":
-        sys.stdout.write(as_csv(table))
-        sys.stdout.flush()
-    else:
-        with write_atomically(output) as file:
-            file.write(as_csv(table).encode(errors="replace"))
+    @property
+    def is_stream(self) -> bool:
+        """Whether it goes to a reader, who may leave. Files are written before these."""
+        return self.file is None or (self.file.exists() and not self.file.is_file())
 
 
-def protect(inputs: list[Path], outputs: dict[str, Path | None], force: bool = False) -> None:
-    """Refuse, before any work, an output that would replace a user's file or cannot be written.
-
-    `outputs` has each flag's file. `force` lifts the guard from all files but the inputs.
-    """
+def protect(inputs: list[Path], outputs: list[Output]) -> None:
+    """Refuse, before any work, an output that would replace a user's file or cannot be written."""
     read = [p.stat() for path in inputs for p in companions(path) if p.is_file()]
     if Path("-") in inputs:
         with suppress(OSError):
             read.append(os.fstat(sys.stdin.fileno()))
-    for flag in (flag for flag, path in outputs.items() if str(path) == "-" and flag != "--output"):
-        raise InputError(f"Standard output is for the table. Give {flag} a file's name.")
-    targets = {flag: path for flag, path in outputs.items() if path and str(path) != "-"}
-    for flag, path in targets.items():
+    for one in (one for one in outputs if not one.file and one.flag != "--output"):
+        raise InputError(f"Standard output is for the table. Give {one.flag} a file's name.")
+    targets = [(one, one.file) for one in outputs if one.file]
+    if len({path.resolve() for _, path in targets}) < len(targets):
+        raise InputError("Two outputs name the same file. Give each its own.")
+    for output, path in targets:
         if path.is_file() and any(os.path.samestat(path.stat(), source) for source in read):
             raise InputError(f"{path} is an input, and would be overwritten. Name another output.")
         if path.is_dir() or not path.absolute().parent.is_dir():
             raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-        if (
-            not force
-            and path.is_file()
-            and path.stat().st_size
-            and not is_ours(path, flag == "--waveform")
-        ):
-            raise InputError(
-                f"{path} looks like a recording or other work of yours, and {flag} would replace "
-                f"it. {flag} takes the first name after it, even from a pattern such as *.csv. "
-                "Name a new file, or add --force."
-            )
+        _check_replacing(output, path)
+        formats.check(path, is_page=output.flag == "--report")
         _try_writing(path)
-    if len({path.resolve() for path in targets.values()}) < len(targets):
-        raise InputError("Two outputs name the same file. Give each its own.")
+
+
+def _check_replacing(output: Output, path: Path) -> None:
+    if output.force or written.may_replace(path, output.kind):
+        return
+    if kind := written.kind_of(path):
+        raise InputError(
+            f"{path} holds rrlib's {kind}, and {output.flag} would put the {output.kind} there. "
+            "Name a new file, or add --force."
+        )
+    raise InputError(
+        f"{path} looks like a recording or other work of yours: rrlib has no record of writing it "
+        f"as it now is. {output.flag} would replace it, since it takes the first name after it, "
+        "even from a pattern such as *.csv. Name a new file, or add --force."
+    )
 
 
 def _try_writing(path: Path) -> None:
@@ -90,10 +82,36 @@ def _try_writing(path: Path) -> None:
         raise InputError(f"Cannot write {path}: {error.strerror}. Name another file.") from error
 
 
-def write_page(page: str, output: Path) -> None:
-    """Write an HTML page."""
-    with write_atomically(output) as file:
-        file.write(page.encode(errors="replace"))
+@contextmanager
+def _opened(output: Output, path: Path) -> Iterator[BinaryIO]:
+    with written.recorded(path, output.kind) as file:
+        yield file
+        _check_replacing(output, path)  # again, since a long run leaves time to edit it
+
+
+def write(content: pd.DataFrame | formats.Parts | str, output: Output) -> None:
+    """Write a table, the parts of one, or a page."""
+    if isinstance(content, str):
+        with _opened(output, Path(str(output.file))) as file:
+            file.write(content.encode(errors="replace"))
+        return
+    parts = (lambda: [content]) if isinstance(content, pd.DataFrame) else content
+    if output.file:
+        with _opened(output, output.file) as file:
+            formats.write(parts, file, output.file)
+    else:
+        for text in formats.as_text(parts):
+            sys.stdout.write(text)
+        sys.stdout.flush()
+
+
+def clock_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """The clock in ISO 8601; as a time of day alone, if the file gave no date."""
+    if "clock" not in table:
+        return table
+    moments = [None if pd.isna(t) else t.isoformat(" ", "milliseconds") for t in table["clock"]]
+    text = pd.Series(moments, table.index, dtype=object)
+    return table.assign(clock=text.str.replace(r"^1970-01-\d\d ", "", regex=True))
 
 
 def tell(*lines: str) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from rrlib import datasets
 from rrlib.comparing import ground_truth
-from rrlib.evaluation import cross_validation, resumable
+from rrlib.evaluation import cross_validation, resumable, written
 from rrlib.io.files import read
 from rrlib.io.formats import SUFFIXES
 from rrlib.io.outputs import is_ours
@@ -70,7 +70,8 @@ def members(
             else:
                 label = re.search(r"sub-[^\W_]+", name)  # BIDS names the person
                 reading = partial(read, item, fs, column, reference=channel)
-                found[name] = reading, label[0] if label else name, resumable.stamp(item), item
+                stamp = resumable.stamp_of_recording(item)
+                found[name] = reading, label[0] if label else name, stamp, item
     subjects = _subjects(people, {name: one[1] for name, one in found.items()})
     listed = {}
     for name, subject, fold in zip(found, subjects, cross_validation.deal(subjects), strict=True):
@@ -139,7 +140,8 @@ def recordings_in(folder: Path, reference: Any = None) -> dict[str, Path]:
     def is_recording(path: Path) -> bool:
         hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
         known = path.suffix.lower() in SUFFIXES and path.stem.lower() not in _ABOUT
-        return known and path.is_file() and not hidden and not is_ours(path)
+        is_there = known and path.is_file() and not hidden
+        return is_there and not (written.kind_of(path) or is_ours(path))
 
     for pattern in ("*", "**/*_physio.tsv*", "**/*"):
         paths = sorted(path.absolute() for path in filter(is_recording, folder.glob(pattern)))

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import secrets
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -14,6 +15,7 @@ import pandas as pd
 from rrlib.comparing.ground_truth import stem
 from rrlib.evaluation import cross_validation, protocol, ranking
 from rrlib.evaluation.peers import PEERS
+from rrlib.evaluation.tables import as_typed
 from rrlib.methods import METHODS, estimate, tracker
 from rrlib.methods.calls import lookup
 from rrlib.recording import InputError, Recording
@@ -78,7 +80,8 @@ def by_record(table: pd.DataFrame, records: list[str]) -> dict[str, Estimator]:
         raise InputError("A table of predictions needs the columns record, time (s) and rate.")
     # Reading a CSV turns the record 01 into the number 1.
     spellings = {s: r for r in records for s in (stem(r).lstrip("0"), stem(r), r)}
-    names = table[key].astype(str).map(lambda n: spellings.get(n) or spellings.get(Path(n).name))
+    names = table[key].astype(str).map(lambda n: n if n in spellings else as_typed(n))
+    names = names.map(lambda n: spellings.get(n) or spellings.get(Path(n).name))
     if names.isna().any():
         raise InputError(
             f"The predictions name the record {table[key][names.isna()].iloc[0]!r}, which is not "
@@ -122,9 +125,10 @@ def identify(name: str, entrant: Any) -> str:
     """Text that changes with a method's code or settings, so that old results are not resumed."""
     import cloudpickle
 
-    parts = [name]
-    with suppress(Exception):
-        parts.append(repr(cloudpickle.dumps(entrant)))
+    try:
+        parts = [name, repr(cloudpickle.dumps(entrant))]
+    except Exception:  # then its settings are unknown, and it is never resumed
+        parts = [name, secrets.token_hex()]
     for code in (getattr(entrant, "func", entrant), type(entrant)):
         with suppress(OSError, TypeError):  # what can be imported is pickled by name alone
             parts.append(Path(inspect.getfile(code)).read_text(errors="replace"))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rrlib.evaluation import written
 from rrlib.evaluation.protocol import WINDOW
 from rrlib.io.formats import open_table
 from rrlib.io.outputs import is_ours
@@ -48,7 +49,9 @@ def files_of(path: Path, reference: Any) -> list[Path]:
     """The files that hold the reference of the recording at `path`."""
     patterns = BESIDE if reference is None else [reference] if isinstance(reference, str) else []
     files = (path.parent / p.replace("*", stem(path.name)) for p in patterns if "*" in p)
-    return [file for file in files if file.is_file() and file != path and not is_ours(file)]
+    # A user's log may look like our table, so one that they name is refused only on proof.
+    theirs = (f for f in files if f.is_file() and f != path and not written.kind_of(f))
+    return [file for file in theirs if reference is not None or not is_ours(file)]
 
 
 def of_record(reference: Any, name: str, path: Path | None) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -17,9 +18,8 @@ from matplotlib.figure import Figure
 from rrlib import plots
 from rrlib.comparing import figures, writing
 from rrlib.comparing.ground_truth import entry
-from rrlib.evaluation import ranking, stats
+from rrlib.evaluation import ranking, stats, written
 from rrlib.evaluation.ranking import KEPT
-from rrlib.io.atomic import write_atomically
 from rrlib.recording import InputError, check_choice
 
 FORMAT = "rrlib comparison 1"
@@ -190,20 +190,28 @@ class Comparison:
         ranked = self.table.drop("floor", errors="ignore")
         return str(next(iter(ranked.index[ranked["yours"]]), ranked.index[0]))
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write `windows.json` and `comparison.json`. Only an earlier comparison is replaced."""
+    def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
+        """Write `windows.json` and `comparison.json`.
+
+        Without `force`, they replace only a comparison that was saved here and not edited since.
+        """
         windows, about = Path(folder, "windows.json"), Path(folder, "comparison.json")
-        if (windows.exists() or about.exists()) and not _header(about):
-            raise InputError(f"{folder} holds other files with these names. Name a new folder.")
+        if not force and not all(written.may_replace(p, "comparison") for p in (windows, about)):
+            raise InputError(
+                f"{folder} holds other files with these names, or edited ones. Name a new folder, "
+                "or pass force=True."
+            )
         try:
             Path(folder).mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot make {folder}: {error.strerror}. Name another.") from error
         header = {"format": FORMAT, "methods": self.methods, "about": self.about}
         columns = self.windows.astype(object).where(self.windows.notna(), None).to_dict("list")
-        for path, content in ((about, header), (windows, columns)):
-            with write_atomically(path) as file:
+        with ExitStack() as both:  # neither is replaced until both are written
+            for path, content in ((about, header), (windows, columns)):
+                file = both.enter_context(written.recorded(path, "comparison"))
                 file.write(json.dumps(content, default=str).encode())
+                file.flush()
 
     @classmethod
     def load(cls, folder: str | os.PathLike[str]) -> Comparison:

@@ -33,6 +33,7 @@ def compare(
     column: str | int | None = None,
     jobs: int = -1,
     scheduler: str | None = None,
+    fresh: bool = False,
 ) -> Comparison:
     """Score methods under the common protocol, and keep the evidence.
 
@@ -70,6 +71,9 @@ def compare(
         The number of processes; -1 uses every core.
     scheduler
         The address of a Dask scheduler, to use in their place.
+    fresh
+        Do not resume an interrupted run. Changed code and recordings are noticed without this, but
+        not a file of weights that your method opens.
 
     Returns
     -------
@@ -92,11 +96,14 @@ def compare(
     identity.append(repr([dataset, list(found), fs, column]))
     if any(map(entrants.learns, entered.values())):  # then each record's score rests on the others
         identity.append(str(joblib.hash(stamps)))
-    tables, failed = resumable.run(work, "\n".join(identity), stamps, jobs, scheduler)
+    tables, failed = resumable.run(work, "\n".join(identity), stamps, jobs, scheduler, fresh)
     if not tables:
         first = next(iter(failed.values()))
         raise InputError(f"No recording could be scored. The first failure: {first}")
 
+    for record, table in tables.items():
+        if table.pop("is_cleaned").any():
+            print(f"{record!r}: Warning: {cleaned.WARNING}", file=sys.stderr)
     windows = pd.concat(tables.values(), ignore_index=True)
     if windows["reference"].isna().all():
         raise InputError("No window has a reference. Check that channel, or the reference's times.")
@@ -156,7 +163,9 @@ def _fitted_by_fold(name: str, learner: Any, found: dict[str, Member]) -> dict[s
     models = {}
     for fold in sorted({member.fold for member in found.values()}):
         try:
-            models[fold] = entrants.trained(learner, [rec for own, rec in usable if own != fold])
+            with resumable.exit_as_error():
+                others = [rec for own, rec in usable if own != fold]
+                models[fold] = entrants.trained(learner, others)
         except Exception as error:  # the user's code can fail in any way
             raise InputError(
                 f"{name} could not be fitted ({type(error).__name__}: {error}). It needs "
@@ -167,9 +176,6 @@ def _fitted_by_fold(name: str, learner: Any, found: dict[str, Member]) -> dict[s
 
 def _score(record: str, member: Member, estimators: Mapping[str, Estimator]) -> pd.DataFrame:
     rec = member.load()
-    for note in rec.notes + cleaned.notes(rec):
-        if note.startswith("Warning"):
-            print(f"{record!r}: {note}", file=sys.stderr)
     if rec.duration < 32:
         raise InputError(
             f"It lasts {rec.duration:.1f} s, and scoring needs 32 s. Use a longer one."
@@ -178,6 +184,7 @@ def _score(record: str, member: Member, estimators: Mapping[str, Estimator]) -> 
     table = ranking.with_baselines(rec, ranking.score_windows(rec, fair))
     who = {"record": record, "subject": member.subject, "fold": member.fold}
     own = {"kind": kind_of(rec), "left_out": fair != estimators}
+    own["is_cleaned"] = cleaned.is_cleaned(rec.ppg, rec.fs)
     facts = {k: v for k, v in rec.info.items() if isinstance(v, str | int | float | np.number)}
     facts = {str(k): v for k, v in facts.items() if k not in (*table, *who, *own)}
     return pd.DataFrame(who, table.index).join(table).assign(**facts, **own)

@@ -1,31 +1,62 @@
-"""Figures for a table of rates: as a whole, by the hour, or by named stretches."""
+"""Figures for a table of rates or of breaths: as a whole, by the hour, or trial by trial."""
 
+import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rrlib.recording import InputError, as_number
+from rrlib.evaluation import events, tables
+from rrlib.recording import InputError, as_number, check_positive
+
+LONGEST_BREATH = 15.0  # s, at 4/min
+MISSING = "breaths are missing"
+_OFFSET = r"(Z|[+-]\d\d:\d\d)$"
+_SLACK = 1e-3  # s; a saved table has three decimals
 
 
-def summarise(rows: pd.DataFrame, by: Any = None) -> pd.DataFrame:
-    """Summarise the `rows` that `estimate` gave.
+def summarise(
+    rows: pd.DataFrame | str | os.PathLike[str],
+    by: Any = None,
+    *,
+    window: float | None = None,
+    start_time: float | None = None,
+) -> pd.DataFrame:
+    """Summarise the `rows` that `estimate` or `breaths` gave, or the file in which they were saved.
 
     Parameters
     ----------
     by
-        None, for the whole recording. A length, as ``"hour"``, ``"15min"`` or a number of seconds;
-        the stretches follow the clock if the rows have one. Or a dict of named ``(start, end)``
-        stretches, in seconds or as clock times. A row belongs to a named stretch only if its whole
-        window does, so that one task does not colour the next.
+        None, for the whole recording. Or one of:
+
+        - a length, as ``"hour"``, ``"15min"`` or a number of seconds. The stretches follow the
+          clock if the rows have one;
+        - a dict of named ``(start, end)`` stretches, in seconds from the first sample or as clock
+          times. A condition that is repeated has a list of them;
+        - a table of events with `onset` and `duration` (s) and `trial_type`, such as BIDS's
+          ``events.tsv``, as a DataFrame or a path; or a list of paths, one for each recording;
+        - ``"withheld"``, to list the `start` and `end` (s) of each run of rows that has no rate,
+          with its `reason`.
+
+        A row belongs to a named stretch or a trial only if its whole window does, so that one task
+        does not colour the next.
+    window
+        The seconds behind each rate. It is needed only for a saved table that has lost rows.
+    start_time
+        The first sample's time (s) on the events' clock, which BIDS calls ``StartTime``. By default
+        it comes from the rows' `event_time`, and without that column it is 0.
 
     Returns
     -------
     pandas.DataFrame
-        For each stretch: its `rows`, the per cent `answered`, the `median`, `q1`, `q3`, `min` and
-        `max` of the rate (breaths/min), the median `heart_rate` if there is one, and the commonest
-        `reason` for withholding.
+        For each stretch: its `rows` or `breaths`, the per cent `answered` and `withheld`, the
+        `median`, `q1`, `q3`, `min` and `max` of the rate (breaths/min), the median `heart_rate` if
+        there is one, and the commonest `reason` for withholding, or the reason why it is empty.
+        Events and repeated conditions give one row for each trial, which starts with its
+        `trial_type`, its number as `trial`, its `onset` and its `duration`. Each `file`, `record`,
+        `subject` or `participant_id` in the rows is summarised by itself.
 
     Examples
     --------
@@ -34,63 +65,272 @@ def summarise(rows: pd.DataFrame, by: Any = None) -> pd.DataFrame:
     >>> rrlib.summarise(rows, {"rest": (0, 120), "task": (120, 240)})["median"].round().to_dict()
     {'rest': 12.0, 'task': 20.0}
     """
-    if not (isinstance(rows, pd.DataFrame) and {"time", "rate"} <= set(rows) and len(rows)):
-        raise InputError("These rows have no time and rate. Pass the table that estimate gave.")
-    if by is None:
-        parts: dict[Any, pd.DataFrame] = {"all": rows}
-    elif isinstance(by, Mapping):
-        parts = {name: _within(rows, name, span) for name, span in by.items()}
+    rows = _checked(tables.read(rows) if isinstance(rows, str | os.PathLike) else rows)
+    keys = [key for key in tables.WHO if key in rows]
+    groups = list(rows.groupby(keys, sort=False, dropna=False)) if keys else [((), rows)]
+    people = [dict(zip(keys, cells, strict=True)) for cells, _ in groups]
+    parts = [_in_order(part) for _, part in groups]
+    has_trials = events.are_events(by) or isinstance(by, Mapping)
+    if "rate" not in rows:
+        parts = [_intervals(part) for part in parts]
+    elif has_trials:
+        seconds = _window(rows, parts) if window is None else check_positive(window, "window", "s")
+        parts = [part.assign(begins=part["time"] - seconds) for part in parts]
+
+    if events.are_events(by):
+        pairs = zip(parts, events.of_each(by, people), strict=True)
+        found = [_by_trial(part, own, _start_time(part, start_time)) for part, own in pairs]
     else:
-        parts = dict(list(rows.groupby(_starts(rows, by))))
-    return pd.DataFrame(map(_figures, parts.values()), pd.Index(list(parts), name="stretch"))
+        found = [_by_stretch(part, by) for part in parts]
+    is_named = found[0].index.name == "stretch"
+    if is_named and len(found) == 1:
+        return found[0]
+    labelled = [one.assign(**who)[[*keys, *one]] for one, who in zip(found, people, strict=True)]
+    table = pd.concat(labelled, ignore_index=not is_named)
+    return table.reset_index().set_index([*keys, "stretch"]) if is_named else table
+
+
+def _checked(rows: Any) -> pd.DataFrame:
+    if not (isinstance(rows, pd.DataFrame) and "time" in rows and {"rate", "strength"} & {*rows}):
+        raise InputError(
+            "These rows have no time and rate. Pass the table that estimate or breaths gave."
+        )
+    if rows.empty:
+        raise InputError("The table has no rows. Check that the recording gave rates or breaths.")
+    numeric = {"time", "rate", "heart_rate", "event_time"} & {*rows}
+    names = {key: rows[key].astype(object).map(tables.as_typed) for key in {*tables.WHO} & {*rows}}
+    return rows.assign(**{name: tables.numbers(rows, name) for name in numeric}, **names)
+
+
+def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """One recording's rows. A time that comes twice, or goes back, may be another person's."""
+    if not (np.isfinite(rows["time"]).all() and (np.diff(rows["time"]) > 0).all()):
+        raise InputError(
+            "The rows' time does not rise throughout, so they may be of several recordings. Add a "
+            "column called file that tells them apart; or if they are of one, sort them by time."
+        )
+    return rows.drop(columns="clock") if "clock" in rows and rows["clock"].isna().all() else rows
+
+
+def _window(rows: pd.DataFrame, parts: list[pd.DataFrame]) -> float:
+    """The seconds behind each rate. A method gives its first row when its first window is full."""
+    if stated := rows.attrs.get("options", {}).get("window"):
+        return float(stated)
+    firsts = {float(part["time"].iloc[0]) for part in parts}
+    is_even = all(len(part) < 3 or np.ptp(np.diff(part["time"])) < 3 * _SLACK for part in parts)
+    number = rows["Unnamed: 0"].iloc[0] if "Unnamed: 0" in rows else rows.index[0]  # to_csv's
+    is_cut = isinstance(number, int | np.integer) and number > 0 and not {*tables.WHO} & {*rows}
+    if is_cut or not is_even or len(firsts) > 1 or not 8 <= min(firsts) <= 3600:
+        raise InputError(
+            "Rows are missing from this table, so it does not show how long their window was. "
+            "Give it in seconds, as window or --window, or use the whole table."
+        )
+    return min(firsts)
+
+
+def _start_time(rows: pd.DataFrame, given: Any) -> float:
+    """The first sample's time (s) on the events' clock."""
+    if given is not None:
+        if not np.isfinite(as_number(given)):
+            raise InputError(f"start_time is {given!r:.60}. Give it in seconds.")
+        return float(given)
+    if "event_time" in rows and rows["event_time"].notna().any():
+        return round(float((rows["event_time"] - rows.get("marked", rows["time"])).median()), 3)
+    if "file" in rows and "_physio.tsv" in str(rows["file"].iloc[0]):
+        raise InputError(
+            f"The rows of {rows['file'].iloc[0]} do not have its StartTime. Estimate them again, "
+            "with its sidecar beside it; or give it, as start_time or --start-time."
+        )
+    return 0.0
+
+
+def _intervals(breaths: pd.DataFrame) -> pd.DataFrame:
+    """Breaths as rows of rates, each of which `begins` at the breath before.
+
+    An interval much longer than those around it has lost a breath, to a gap or to a faint one, so
+    it has no rate. It is cut into seconds, so that each part counts where it falls.
+    """
+    length = breaths["time"].diff().fillna(0)
+    usual = length[1:].rolling(5, center=True, min_periods=1).median().reindex_like(length)
+    is_lost = (length > LONGEST_BREATH) | (length > 1.75 * usual)
+    pieces = np.where(is_lost, np.ceil(length), 1).astype(int)
+    of = np.repeat(np.arange(len(breaths)), pieces)
+    to_come = np.cumsum(pieces)[of] - 1 - np.arange(len(of))
+    rows, each = breaths.iloc[of].reset_index(drop=True), (length.to_numpy() / pieces)[of]
+    time = rows["time"] - to_come * each
+    return rows.assign(
+        marked=rows["time"],  # the breath that ends the interval
+        time=time,
+        begins=time - each,
+        rate=(60 / length.where(~is_lost & (length > 0))).to_numpy()[of],
+        reason=np.where(is_lost, MISSING, "")[of],
+    )
+
+
+def _by_stretch(rows: pd.DataFrame, by: Any) -> pd.DataFrame:
+    if isinstance(by, str) and by == "withheld":
+        return _withheld(rows)
+    if by is None:
+        figures = {"all": _figures(rows)}
+    elif isinstance(by, Mapping) and by:
+        spans = {name: _spans(rows, name, given) for name, given in by.items()}
+        if any(np.ndim(next(iter(given))) for given in by.values()):
+            listed = [(name, a, b - a) for name, own in spans.items() for a, b in own]
+            trials = pd.DataFrame(listed, columns=["trial_type", "onset", "duration"])
+            return _by_trial(rows, events.numbered(trials.sort_values("onset", kind="stable")), 0)
+        figures = {name: _within(rows, *own[0]) for name, own in spans.items()}
+    else:
+        figures = {start: _figures(part) for start, part in _periods(rows, by).items()}
+    return pd.DataFrame(list(figures.values()), pd.Index(list(figures), name="stretch"))
+
+
+def _by_trial(rows: pd.DataFrame, trials: pd.DataFrame, start_time: float) -> pd.DataFrame:
+    starts = trials["onset"] - start_time
+    spans = zip(starts, starts + trials["duration"], strict=True)
+    figures = pd.DataFrame([_within(rows, start, end) for start, end in spans])
+    return trials.rename(columns={name: f"event_{name}" for name in figures}).join(figures)
+
+
+def _within(rows: pd.DataFrame, start: float, end: float) -> dict[str, Any]:
+    """The figures of the rows that rest on nothing but the signal from `start` to `end` (s)."""
+    begins, time = rows["begins"].to_numpy(), rows["time"].to_numpy()
+    inside = rows.iloc[np.searchsorted(begins, start - _SLACK) : time.searchsorted(end + _SLACK)]
+    if not start < end:
+        lacks = "onset" if np.isnan(start) else "duration"
+        return _figures(rows.iloc[:0]) | {"reason": f"it has no {lacks}"}
+    figures, length = _figures(inside), time[0] - begins[0]
+    if "marked" in rows:
+        known = (time.clip(start, end) - begins.clip(start, end))[rows["rate"].notna()].sum()
+        share = round(100 * known / ((end if end < np.inf else time[-1]) - start), 9)
+        marks = rows["time"].between(start, end, "left") & (rows["time"] == rows["marked"])
+        figures |= {"breaths": marks.sum(), "answered": share, "withheld": 100 - share}
+        margin, whole, empty = LONGEST_BREATH, "marked breaths", "no whole breath lies in it"
+    else:
+        margin, whole = time[1] - time[0] if len(time) > 1 else length, "recording"
+        empty = f"no {length:g} s window fits in its {end - start:g} s"
+    is_past = start < begins[0] - margin or time[-1] + margin < end < np.inf
+    if end <= begins[0] or start >= time[-1]:
+        why = f"it lies outside the {whole}"
+    elif is_past:
+        why = f"part of it lies outside the {whole}"
+    else:
+        why = empty if np.isnan(figures["median"]) else ""
+    return figures | {"reason": figures["reason"] or why}
 
 
 def _figures(rows: pd.DataFrame) -> dict[str, Any]:
     rate = rows["rate"].dropna()
-    figures = {"rows": len(rows), "answered": 100 * len(rate) / (len(rows) or np.nan)}
+    if "marked" in rows:  # breaths differ in length, so their share is of the time
+        count = {"breaths": (rows["time"] == rows["marked"]).sum()}
+        weights = (rows["time"] - rows["begins"]).to_numpy()
+    else:
+        count, weights = {"rows": len(rows)}, np.ones(len(rows))
+    share = 100 * weights[rows["rate"].notna()].sum() / (weights.sum() or np.nan)
+    figures = count | {"answered": share, "withheld": 100 - share}
     levels = {"median": 0.5, "q1": 0.25, "q3": 0.75, "min": 0, "max": 1}
-    figures |= {name: rate.quantile(level) for name, level in levels.items()}
+    figures |= dict(zip(levels, rate.quantile(list(levels.values())), strict=True))
     if "heart_rate" in rows:
         figures["heart_rate"] = rows["heart_rate"].dropna().median()
-    reasons = rows.get("reason", pd.Series()).replace("", np.nan).mode()
-    return figures | {"reason": next(iter(reasons), "")}
+    reasons = _reasons(rows)
+    return figures | {"reason": next(iter(reasons[reasons != ""].mode()), "")}
 
 
-def _starts(rows: pd.DataFrame, by: Any) -> pd.Series:
-    """The start of each row's stretch, as a clock time or in seconds."""
+def _reasons(rows: pd.DataFrame) -> pd.Series:
+    """Why each row has no rate; empty where it has one."""
+    given = rows.get("reason", pd.Series("", rows.index)).astype("string").fillna("")
+    if "marked" in rows:
+        return given
+    return given.replace("", "no reason was given").where(rows["rate"].isna(), "")
+
+
+def _withheld(rows: pd.DataFrame) -> pd.DataFrame:
+    reasons = _reasons(rows).to_numpy(object)
+    firsts = np.flatnonzero(np.r_[True, reasons[1:] != reasons[:-1]])
+    lasts = np.r_[firsts[1:], len(rows)] - 1
+    time = rows["time"].to_numpy()
+    start = rows.get("begins", rows["time"]).to_numpy()[firsts]
+    runs = pd.DataFrame({"start": start, "end": time[lasts], "reason": reasons[firsts]})
+    if "marked" not in rows:
+        runs.insert(2, "rows", lasts - firsts + 1)
+    if "clock" in rows:
+        earlier = pd.to_timedelta(time[firsts] - start, unit="s")
+        runs["clock"] = (_wall_clock(rows).to_numpy()[firsts] - earlier).round("ms")
+    return runs[runs["reason"] != ""].reset_index(drop=True)
+
+
+def _periods(rows: pd.DataFrame, by: Any) -> dict[Any, pd.DataFrame]:
+    """The rows of each period, by its start: a clock time, or seconds."""
     try:
         named = {"minute": "1min", "hour": "1h", "day": "24h"}.get(by, by)
         seconds = pd.Timedelta(named).total_seconds() if isinstance(by, str) else as_number(by)
     except (ValueError, TypeError):
         seconds = np.nan
     if not 1 <= seconds < np.inf:
-        raise InputError(f'by is {by!r:.60}. Give "hour", a number of seconds, or named stretches.')
-    # A row that ends on the hour describes the hour before.
-    if "clock" in rows:
-        return (pd.to_datetime(rows["clock"]) - pd.Timedelta("1ms")).dt.floor(f"{seconds:.0f}s")
-    return (rows["time"] - 1e-3) // seconds * seconds
-
-
-def _within(rows: pd.DataFrame, name: Any, span: Any) -> pd.DataFrame:
-    try:
-        start, end = (_seconds(rows, moment) for moment in span)
-    except (ValueError, TypeError, KeyError):
-        start = end = np.nan
-    if not start < end:
         raise InputError(
-            f"The stretch {name!r} is {span!r:.60}. Give its (start, end) in seconds; or as clock "
+            f'by is {by!r:.60}. Give "hour", a number of seconds, named stretches, a table of '
+            'events, or "withheld".'
+        )
+    # A row that ends on the hour describes the hour before.
+    if "clock" not in rows:
+        return dict(list(rows.groupby(((rows["time"] - _SLACK) // seconds * seconds).to_numpy())))
+    starts = (_wall_clock(rows) - pd.Timedelta("1ms")).dt.floor(f"{seconds:.0f}s")
+    return {_in_zone(start, part): part for start, part in rows.groupby(starts.to_numpy())}
+
+
+def _wall_clock(rows: pd.DataFrame) -> pd.Series:
+    """What a clock on the wall read at each row. A time of day alone starts on 1970-01-01."""
+    clock, marked = rows["clock"], rows.get("marked", rows["time"])
+    if clock.dtype.kind == "M":
+        wall = clock.dt.tz_localize(None)
+    elif of_day := re.match(r"\d\d?:\d\d:\d\d(\.\d+)?", str(clock.iloc[0])):
+        first = (pd.Timedelta(of_day[0]).total_seconds() - marked.iloc[0]) % 86400
+        wall = pd.to_datetime(first + marked, unit="s")
+    else:
+        text = clock.astype(str).str.replace(_OFFSET, "", regex=True)
+        wall = pd.to_datetime(text, format="ISO8601", errors="coerce")
+    if wall.isna().any():
+        raise InputError(
+            f"The clock reads {clock[wall.isna()].iloc[0]!r:.40}, as a spreadsheet may have "
+            "rewritten it. Write it as 2024-03-15 23:59:52, or delete that column."
+        )
+    return (wall - pd.to_timedelta(marked - rows["time"], unit="s")).dt.round("ms")
+
+
+def _in_zone(moment: Any, rows: pd.DataFrame) -> pd.Timestamp:
+    """A time by the wall clock, in the time zone of the first of these rows."""
+    first = rows["clock"].iloc[0]
+    zone = getattr(first, "tzinfo", None)
+    if isinstance(first, str) and (offset := re.search(_OFFSET, first)):
+        zone = pd.Timestamp(f"2000-01-01 00:00{offset[0]}").tz
+    return pd.Timestamp(moment).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+
+
+def _spans(rows: pd.DataFrame, name: Any, given: Any) -> list[tuple[float, float]]:
+    """A condition's stretch, or its list of stretches, in seconds."""
+    try:
+        pairs = given if np.ndim(next(iter(given))) else [given]
+        spans = [(_seconds(rows, start), _seconds(rows, end)) for start, end in pairs]
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, StopIteration):
+        spans = []
+    if not (spans and all(start < end for start, end in spans)):
+        raise InputError(
+            f"The stretch {name!r} is {given!r:.60}. Give its (start, end) in seconds; or as clock "
             "times, if the rows have a clock."
         )
-    window = rows.attrs.get("options", {}).get("window") or 32
-    return rows[rows["time"].between(start + window - 1e-6, end + 1e-6)]
+    return spans
 
 
 def _seconds(rows: pd.DataFrame, moment: Any) -> float:
     """Seconds from the recording's start. A time of day is the one nearest to its middle."""
     if not np.isnan(as_number(moment)):
         return float(moment)
-    first = pd.Timestamp(rows["clock"].iloc[0]) - pd.Timedelta(seconds=rows["time"].iloc[0])
+    wall = _wall_clock(rows.iloc[:1]).iloc[0]
+    first = _in_zone(wall, rows) - pd.Timedelta(seconds=rows["time"].iloc[0])
     daily = ":" in str(moment)[:3]
+    if daily and rows["time"].iloc[-1] > 86400:
+        raise InputError(f"The rows last over a day, so {moment} is ambiguous. Give its date too.")
     stamp = pd.Timestamp(f"{first.date()} {moment}" if daily else moment)
     seconds = ((stamp if stamp.tz else stamp.tz_localize(first.tz)) - first).total_seconds()
     return seconds + daily * 86400 * (seconds < min(rows["time"].iloc[-1] / 2 - 43200, 0))

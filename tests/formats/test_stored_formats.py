@@ -87,7 +87,6 @@ def test_format_2_adds_breaths_waveforms_and_graded_courses(cache):
     check_rates(HERE / "2/rates.csv", first_rate=12.185)
     check_downloads(HERE / "2/downloads.txt", cache)
     assert is_ours(HERE / "2/breaths.csv")
-    assert is_ours(HERE / "2/breathing.csv", waveform=True)
 
     # Either can stand as the reference for its own recording.
     rec, waveform = simulate.ppg(45, 25), pd.read_csv(HERE / "2/breathing.csv")

@@ -1,0 +1,36 @@
+"""Go on with the work when nobody is reading what it prints."""
+
+import errno
+import os
+from typing import Any, TextIO
+
+
+class Forgiving:
+    """A text stream that drops its text once its reader, such as ``head``, has gone."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self.stream = stream or open(os.devnull, "w")  # noqa: SIM115, PTH123  # as after 2>&-
+        self.is_read = True
+
+    def write(self, text: str) -> int:
+        """Write, if anybody still reads."""
+        self._try(self.stream.write, text)
+        return len(text)
+
+    def flush(self) -> None:
+        """Flush, if anybody still reads."""
+        self._try(self.stream.flush)
+
+    def _try(self, action: Any, *text: str) -> None:
+        try:
+            if self.is_read:
+                action(*text)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows's
+                raise
+            self.is_read = False
+            # Python flushes the stream as it exits, and would fail there.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.stream.fileno())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
