@@ -31,6 +31,8 @@ def the_examples_files(tmp_path, monkeypatch, cache):
     for name in ("finger.csv", "cohort/a.csv", "cohort/b.csv"):
         frame.to_csv(name, index=False)
     frame["ppg"].to_csv("samples.txt", index=False, header=False)
+    Path("events.tsv").write_text("onset\tduration\ttrial_type\n0\t60\trest\n60\t60\ttask\n")
+    pd.DataFrame({"time": range(32, 120, 3), "rate": 15}).to_csv("saved.csv", index=False)
     Path("mine.py").write_text("def my_method(x, fs):\n    return {'time': [32], 'rate': [9]}")
 
 

@@ -14,7 +14,7 @@ from rrlib import datasets
 from rrlib.comparing import ground_truth
 from rrlib.evaluation import cross_validation, resumable, written
 from rrlib.io.files import read
-from rrlib.io.formats import SUFFIXES
+from rrlib.io.formats import SUFFIXES, companions
 from rrlib.io.outputs import is_ours
 from rrlib.recording import InputError, Recording
 
@@ -146,6 +146,8 @@ def recordings_in(folder: Path, reference: Any = None) -> dict[str, Path]:
     for pattern in ("*", "**/*_physio.tsv*", "**/*"):
         paths = sorted(path.absolute() for path in filter(is_recording, folder.glob(pattern)))
         beside = _references_among(paths, reference)
+        for header in (path for path in paths if path.suffix == ".hea"):  # rec.mat is part of it
+            beside |= {part for part in companions(header) if part.suffix != ".hea"}
         if paths := [path for path in paths if path not in beside]:
             return {path.relative_to(folder.absolute()).as_posix(): path for path in paths}
     raise InputError(f"{str(folder)!r} holds no recordings. Add files such as .csv, .edf or .mat.")

@@ -1,10 +1,23 @@
 """Solutions never lie in a folder that is meant for students."""
 
+import shutil
+
 import pytest
 
 from rrlib.cli import main
+from rrlib.publishing import course as publishing
+from rrlib.sources import ROOT
 
 CHAPTER = "03-ar-fusion.ipynb"
+
+
+@pytest.fixture(autouse=True)
+def a_short_book(tmp_path_factory, monkeypatch):
+    root = tmp_path_factory.mktemp("book")
+    shutil.copytree(ROOT / "notebooks/assignments", root / "notebooks/assignments")
+    for name in (CHAPTER, "02-data-and-scoring.ipynb"):
+        shutil.copy(ROOT / "notebooks" / name, root / "notebooks")
+    monkeypatch.setattr(publishing, "ROOT", root)
 
 
 def course(folder, flags=""):
