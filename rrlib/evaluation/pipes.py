@@ -9,8 +9,10 @@ class Forgiving:
     """A text stream that drops its text once its reader, such as ``head``, has gone."""
 
     def __init__(self, stream: TextIO | None) -> None:
-        self.stream = stream or open(os.devnull, "w")  # noqa: SIM115, PTH123  # as after 2>&-
-        self.is_read = True
+        if stream is None:  # it was closed from the start, and worker processes need one too
+            os.set_inheritable(number := os.open(os.devnull, os.O_WRONLY), True)
+            stream = os.fdopen(number, "w", errors="replace")
+        self.stream, self.is_read = stream, True
 
     def write(self, text: str) -> int:
         """Write, if anybody still reads."""

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from rrlib.evaluation import events, tables
+from rrlib.evaluation.protocol import WINDOW
 from rrlib.recording import InputError, as_number, check_positive
 
 LONGEST_BREATH = 15.0  # s, at 4/min
 MISSING = "breaths are missing"
+NO_BREATH = "no whole breath lies in it"
 _OFFSET = r"(Z|[+-]\d\d:\d\d)$"
 _SLACK = 1e-3  # s; a saved table has three decimals
 
@@ -118,8 +120,12 @@ def _window(rows: pd.DataFrame, parts: list[pd.DataFrame]) -> float:
         return float(stated)
     firsts = {float(part["time"].iloc[0]) for part in parts}
     is_even = all(len(part) < 3 or np.ptp(np.diff(part["time"])) < 3 * _SLACK for part in parts)
-    number = rows["Unnamed: 0"].iloc[0] if "Unnamed: 0" in rows else rows.index[0]  # to_csv's
-    is_cut = isinstance(number, int | np.integer) and number > 0 and not {*tables.WHO} & {*rows}
+    # The rows' numbers, which to_csv saves too, show whether any came before a recording's first.
+    numbers = [np.asarray(part.get("Unnamed: 0", part.index)) for part in parts]
+    expected = {0, *(own[-1] + 1 for own in numbers if own.dtype.kind == "i")}
+    is_cut = any(own.dtype.kind == "i" and own[0] not in expected for own in numbers)
+    if "file" in rows and firsts == {WINDOW}:  # those were another file's
+        is_cut = False
     if is_cut or not is_even or len(firsts) > 1 or not 8 <= min(firsts) <= 3600:
         raise InputError(
             "Rows are missing from this table, so it does not show how long their window was. "
@@ -181,7 +187,9 @@ def _by_stretch(rows: pd.DataFrame, by: Any) -> pd.DataFrame:
         figures = {name: _within(rows, *own[0]) for name, own in spans.items()}
     else:
         figures = {start: _figures(part) for start, part in _periods(rows, by).items()}
-    return pd.DataFrame(list(figures.values()), pd.Index(list(figures), name="stretch"))
+    table = pd.DataFrame(list(figures.values()), pd.Index(list(figures), name="stretch"))
+    table.loc[table["median"].isna() & (table["reason"] == ""), "reason"] = NO_BREATH
+    return table
 
 
 def _by_trial(rows: pd.DataFrame, trials: pd.DataFrame, start_time: float) -> pd.DataFrame:
@@ -204,7 +212,7 @@ def _within(rows: pd.DataFrame, start: float, end: float) -> dict[str, Any]:
         share = round(100 * known / ((end if end < np.inf else time[-1]) - start), 9)
         marks = rows["time"].between(start, end, "left") & (rows["time"] == rows["marked"])
         figures |= {"breaths": marks.sum(), "answered": share, "withheld": 100 - share}
-        margin, whole, empty = LONGEST_BREATH, "marked breaths", "no whole breath lies in it"
+        margin, whole, empty = LONGEST_BREATH, "marked breaths", NO_BREATH
     else:
         margin, whole = time[1] - time[0] if len(time) > 1 else length, "recording"
         empty = f"no {length:g} s window fits in its {end - start:g} s"

@@ -1,6 +1,7 @@
 """Read a table that was saved, or a table of events, however a spreadsheet has saved it since."""
 
 import io
+import json
 import os
 import re
 import sys
@@ -31,12 +32,12 @@ def read(path: str | os.PathLike[str]) -> pd.DataFrame:
     from rrlib.io.formats.decoding import blocks  # it brings every reader, which is slow
 
     try:
-        if str(path).lower().endswith(".parquet"):
-            return pd.read_parquet(path)
         with sys.stdin.buffer if str(path) == "-" else Path(path).open("rb") as file:
+            if str(path).lower().endswith(".parquet"):
+                return pd.read_parquet(file)
             text = "".join(blocks(file)).lstrip()
         if text.startswith("["):
-            return pd.read_json(io.StringIO(text), dtype=False, convert_dates=False)
+            return pd.DataFrame(json.loads(text))
         return pd.read_csv(
             io.StringIO(text),
             sep=max(",\t;", key=text.partition("\n")[0].count),

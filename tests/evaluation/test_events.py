@@ -109,11 +109,12 @@ def test_a_saved_table_gives_the_same_trials(kind, name, request):
 
 
 def test_a_saved_table_keeps_its_window_or_asks_for_it():
-    rows = rrlib.estimate(REC, method="ar-fusion", window=64)
+    rows = rrlib.estimate(REC, method="ar-fusion", window=64, step=3)
     saved, task = pd.read_csv(io.StringIO(rows.to_csv(index=False))), {"task": (140, 240)}
     pd.testing.assert_frame_equal(summarise(saved, task), summarise(rows, task))
     assert summarise(saved, task)[["rows", "min"]].iloc[0].tolist() == pytest.approx([12, 20], 0.03)
-    for cut in (saved[saved["time"] > 100], saved.drop(9).reset_index(drop=True)):
+    late = saved[saved["time"] > 100]
+    for cut in (late, late.assign(file="a.csv"), saved.drop(9).reset_index(drop=True)):
         with pytest.raises(InputError, match="window or --window"):
             summarise(cut, task)
         assert summarise(cut, task, window=64)["rows"].item() == 12
