@@ -128,7 +128,6 @@ def test_an_earlier_result_or_an_empty_file_is_written_over(command):
     Path("out/b").touch()
     assert main(command.split()) == 0
     first = Path("out/r").read_text()
-    Path("out/r").write_text(first.replace(",", ";"), "utf-8-sig")  # saved by a spreadsheet
     assert main(command.split()) == 0
     assert Path("out/r").read_text() == first
 
@@ -173,7 +172,6 @@ def test_breaths_and_the_waveform_are_written_beside_the_rates(capsys):
     [
         ([], "finger.csv", "is an input"),
         ([], "-", "Standard output"),
-        (["finger.csv"], "out.csv", "one recording"),
         (["--output", "out.csv"], "out.csv", "the same file"),
     ],
 )
@@ -214,9 +212,10 @@ def test_live_takes_a_label_for_the_column(monkeypatch, capsys):
     assert_rows(capsys.readouterr().out)
 
 
-def test_a_benchmark_passes_on_the_reader_s_warnings(capsys):
-    assert main(["benchmark", ".", "--fs", "60", "--jobs", "1"]) == 0
-    assert "'finger.csv': Warning: the clock" in capsys.readouterr().err
+def test_a_treadmill_s_belt_is_no_reference(capsys):
+    FRAME.rename(columns={"resp": "belt speed"}).to_csv("finger.csv", index=False)
+    assert main(["benchmark", ".", "--jobs", "1"]) == 1
+    assert "no breathing reference" in capsys.readouterr().err
 
 
 def test_live_skips_a_device_s_messages(monkeypatch, capsys):

@@ -18,7 +18,7 @@ from bs4 import BeautifulSoup
 
 import rrlib
 from rrlib import simulate
-from rrlib.cli import estimate, main, output
+from rrlib.cli import estimate, formats, main, output
 from rrlib.cli.reports import reasons, recording
 from rrlib.io import live
 from rrlib.methods.tracker import doubts
@@ -145,7 +145,7 @@ runpy.run_module("rrlib", run_name="__main__")"""
 
 
 def test_being_terminated_leaves_no_part_file(monkeypatch):
-    monkeypatch.setattr(output, "as_csv", lambda _: signal.raise_signal(signal.SIGTERM))
+    monkeypatch.setattr(formats, "as_csv", lambda *_: signal.raise_signal(signal.SIGTERM))
     with pytest.raises(SystemExit, match="143"):
         main(["estimate", "a.csv", "-o", "r.csv"])
     assert sorted(path.name for path in Path().glob("*.*")) == ["a.csv", "b.csv"]
@@ -197,7 +197,7 @@ def test_an_unwritable_output_is_found_first_and_progress_outlasts_a_failed_writ
 
 @pytest.mark.parametrize("mark", ["\r", ";", "\n", "\t", ",", '";'])
 def test_a_file_s_name_stays_one_cell_of_text(mark):
-    written = output.as_csv(
+    written = formats.as_csv(
         pd.DataFrame({"file": [f"a{mark}=1+1"], "rate": [np.nan]}), header=False
     )
     assert list(csv.reader(io.StringIO(written, newline=""))) == [[f"a{mark}=1+1", ""]]

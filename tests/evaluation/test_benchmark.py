@@ -71,7 +71,7 @@ def test_an_interrupted_run_resumes_except_for_changed_files(cache):
     tables, failed = resumable.run(jobs, "run", stamps | {"b": "changed"}, 1)
     assert (calls[3:], failed) == (["b", "c"], {})
     pd.testing.assert_frame_equal(tables["a"], job("a"))
-    assert not list(cache.rglob("*.json"))
+    assert not list(cache.rglob("*.npz"))
 
 
 def test_a_changed_function_does_not_resume(cohort, tmp_path):
