@@ -105,7 +105,7 @@ def _rounded(table: pd.DataFrame) -> pd.DataFrame:
 
 def _heading(parts: Parts) -> pd.DataFrame:
     """Every part's columns, and no rows. Only some recordings may have a clock."""
-    heading = pd.concat([part.iloc[:0].copy() for part in parts()])
+    heading = pd.concat([part.take([]) for part in parts()])  # a slice would keep its rows alive
     return heading.astype({name: "string" for name in heading if heading[name].dtype == object})
 
 

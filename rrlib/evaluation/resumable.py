@@ -1,6 +1,5 @@
 """Run one job on many recordings: in parallel, past failures, resuming after an interruption."""
 
-import inspect
 import json
 import os
 import shutil
@@ -14,6 +13,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from contextvars import ContextVar
 from functools import cache, partial
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -135,13 +135,16 @@ def _loaded() -> dict[str, str]:
     An edit after that is not in the code that runs. An installed package is known by its first
     file, which an upgrade rewrites.
     """
-    found, standard = {}, str(Path(os.__file__).parent)
+    found, standard = {}, f"{Path(os.__file__).parent}{os.sep}"
     for name, module in sys.modules.copy().items():
-        spec: Any = inspect.getattr_static(module, "__spec__", None)  # it wakes no lazy module
-        if not getattr(spec, "has_location", False) or name.partition(".")[0] == "rrlib":
+        if not issubclass(type(module), ModuleType) or name.partition(".")[0] == "rrlib":
+            continue
+        spec = object.__getattribute__(module, "__dict__").get("__spec__")  # a lazy one sleeps on
+        if not getattr(spec, "has_location", False):
             continue
         file = spec.origin
-        if "." in name if "-packages" in file else file.startswith(standard):
+        is_installed = "-packages" in file
+        if ("." in name) if is_installed else file.startswith(standard):
             continue
         if (key := (file, id(spec))) not in _first_seen:  # a reload makes a new spec
             _first_seen[key] = stamp(Path(file)), spec

@@ -27,7 +27,10 @@ def write(folder: Path, student: bool = False) -> tuple[list[Path], list[Path]]:
     sources = {s.name: s.read_text("utf-8") for s in sorted((ROOT / "notebooks").glob("*.ipynb"))}
     files = {name: handout(source, student) for name, source in sources.items()}
     if not student:
-        _refuse_if_for_students(folder)
+        if any(
+            _SOLVED.search(text) for name, text in files.items() if not (folder / name).exists()
+        ):
+            _refuse_if_for_students(folder)
         return _write_new(folder, files)
     solved = _with_solutions(folder)
     for path in solved:

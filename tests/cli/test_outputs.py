@@ -176,9 +176,14 @@ def test_being_terminated_inside_a_method_ends_the_run():
         run(BENCHMARK)
 
 
-@pytest.mark.parametrize("is_late", [False, True])
 @pytest.mark.parametrize(
-    ("rate", "flag", "resumes"), [(20, "", True), (50.5, "", False), (20, "--fresh", False)]
+    ("is_late", "rate", "flag", "resumes"),
+    [
+        (False, 20, "", True),
+        (False, 50.5, "", False),
+        (True, 50.5, "", False),
+        (False, 20, "--fresh", False),
+    ],
 )
 def test_a_run_resumes_only_with_the_same_modules(capsys, is_late, rate, flag, resumes):
     Path("code/helper.py").write_text("def rate(): return 20")

@@ -159,14 +159,14 @@ def test_people_are_never_pooled():
     ],
 )
 def test_days_and_hours_follow_the_clock_after_saving(start):
-    time = np.arange(60.0, 30 * 3600 + 1, 60)
+    time = np.arange(600.0, 30 * 3600 + 1, 600)
     rows = pd.DataFrame({"time": time, "rate": 15.0, "reason": ""})
     rows["clock"] = start + pd.to_timedelta(rows["time"], unit="s")
     saved = pd.read_csv(io.StringIO(clock_as_text(rows).to_csv(index=False)))
     hours = [2, 25, 3] if start.tzinfo else [2, 24, 4]
     for table in (rows, saved):
         days = summarise(table, "day")
-        assert (days["rows"] / 60).tolist() == hours
+        assert (days["rows"] / 6).tolist() == hours
         assert [day.day - start.day for day in days.index] == [0, 1, 2]
     assert list(summarise(saved, "hour").index[:3]) == list(summarise(rows, "hour").index[:3])
     with pytest.raises(InputError, match="Give its date"):
