@@ -100,7 +100,7 @@ def column_names(above: list[str], layout: Layout, packed: bool) -> list[tuple[s
     text = "\n".join(above)
     devices, fitted = _listed(text, "columns?"), _listed(text, "sensors?")
     names = (list(chain(*devices)) or names) + [""] * count
-    pairs = zip_longest(devices, fitted, fillvalue=[])  # a device's sensors are its last columns
+    pairs = zip_longest(devices, fitted, fillvalue=list[str]())  # sensors are the last columns
     sensors = [word for own, some in pairs for word in [""] * (len(own) - len(some)) + some]
     sensors = (sensors if fitted else _channel_lines(above))[: layout.width]
     about[layout.width - len(sensors) : layout.width] = sensors  # any clock comes first
