@@ -9,6 +9,7 @@ import sys
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,13 @@ def folder(tmp_path, monkeypatch, cache):
         pd.DataFrame({"time": REC.time, "ppg": X, "resp": REC.resp}).to_csv(name, index=False)
 
 
+@pytest.fixture
+def no_alarm(monkeypatch):
+    """The warning of a stall runs on the real clock, in a new thread for each piece of input."""
+    alarm = SimpleNamespace(start=lambda: None, cancel=lambda: None)
+    monkeypatch.setattr(live.threading, "Timer", lambda *_: alarm)
+
+
 class Trickle(io.RawIOBase):
     """A pipe that hands over its `pieces` one by one."""
 
@@ -47,7 +55,6 @@ def with_lines(at, line):
     return [line if i in at else str(x) for i, x in enumerate(X)]
 
 
-@pytest.mark.parametrize("size", [61, 2**16])
 @pytest.mark.parametrize(
     "lines",
     [
@@ -61,20 +68,24 @@ def with_lines(at, line):
     ],
     ids=["NA", "zeros", "no finger", "huge", "greeting", "labels", "status"],
 )
-def test_live_gives_the_rows_of_estimate(monkeypatch, capsys, lines, size):
+def test_live_gives_the_rows_of_estimate(monkeypatch, no_alarm, capsys, lines):
+    monkeypatch.setattr(live.time, "monotonic", lambda: 1.0)  # so a busy machine is no stall
     Path("x.txt").write_bytes(content := "\r\n".join(lines).encode())
-    pipe = Trickle(content[i : i + size] for i in range(0, len(content), size))
-    monkeypatch.setattr(sys, "stdin", type("Input", (), {"buffer": pipe}))
-    tables = []
-    for command in (["live"], ["estimate", "x.txt"]):
+
+    def rows(*command):
         assert main([*command, "--fs", "50"]) == 0
-        tables.append(pd.read_csv(io.StringIO(capsys.readouterr().out)))
-    pd.testing.assert_frame_equal(*tables, atol=0.01)
-    assert tables[0].iloc[-1][["time", "rate"]].tolist() == pytest.approx([149, 14], abs=0.5)
+        return pd.read_csv(io.StringIO(capsys.readouterr().out))
+
+    expected = rows("estimate", "x.txt")
+    assert expected.iloc[-1][["time", "rate"]].tolist() == pytest.approx([149, 14], abs=0.5)
+    for size in (61, 2**16):
+        pipe = Trickle([content[i : i + size] for i in range(0, len(content), size)])
+        monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
+        pd.testing.assert_frame_equal(rows("live"), expected, atol=0.01)
 
 
 @pytest.mark.parametrize("held_up", [False, True])
-def test_a_stall_is_a_gap_unless_its_samples_follow(monkeypatch, held_up):
+def test_a_stall_is_a_gap_unless_its_samples_follow(monkeypatch, no_alarm, held_up):
     now, said = [1.0], []
 
     def pieces():
@@ -90,7 +101,7 @@ def test_a_stall_is_a_gap_unless_its_samples_follow(monkeypatch, held_up):
 
 
 @pytest.mark.parametrize("held_up", [False, True])
-def test_a_stall_among_status_lines_from_a_sensor_that_runs_fast(monkeypatch, held_up):
+def test_a_stall_among_status_lines_from_a_sensor_that_runs_fast(monkeypatch, no_alarm, held_up):
     now = [1.0]
 
     def pieces():
@@ -108,7 +119,12 @@ def test_a_stall_among_status_lines_from_a_sensor_that_runs_fast(monkeypatch, he
 
 def test_live_says_that_it_waits_and_ends_quietly_when_told_to():
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([sys.executable, "-m", "rrlib", "live", "--fs", "50"], **pipes) as run:
+    # A job in the background inherits an ignored SIGINT, so give it the handler of a terminal's.
+    code = """import signal, sys, rrlib.cli, rrlib.io.live
+signal.signal(signal.SIGINT, signal.default_int_handler)
+rrlib.io.live.STALL = 0.01
+sys.exit(rrlib.cli.main())"""
+    with subprocess.Popen([sys.executable, "-c", code, "live", "--fs", "50"], **pipes) as run:
         run.stdin.write(b"1\n2\n")
         run.stdin.flush()
         assert b"no samples have come" in run.stderr.readline()
