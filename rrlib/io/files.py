@@ -74,10 +74,8 @@ def read(
         line = f" A line of it: {table.line[:100]!r}" if table and table.line else ""
         raise InputError(f"Cannot read {name!r}. {error}{line}") from error
     except OSError as error:
-        which = Path(error.filename or name).name
-        raise InputError(
-            f"Cannot read {name!r}: {error.strerror} ({which}). Check that file."
-        ) from error
+        cause = f"{error.strerror} ({Path(error.filename or name).name})"
+        raise InputError(f"Cannot read {name!r}: {cause}. Check that file.") from error
     except Exception as error:
         if isinstance(error, MemoryError) or "out of memory" in str(error):  # as pandas says it
             raise InputError(f"{name!r} does not fit in memory. Split it up.") from error

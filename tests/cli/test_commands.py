@@ -214,6 +214,11 @@ def test_live_takes_a_label_for_the_column(monkeypatch, capsys):
     assert_rows(capsys.readouterr().out)
 
 
+def test_a_benchmark_passes_on_the_reader_s_warnings(capsys):
+    assert main(["benchmark", ".", "--fs", "60", "--jobs", "1"]) == 0
+    assert "'finger.csv': Warning: the clock" in capsys.readouterr().err
+
+
 def test_live_skips_a_device_s_messages(monkeypatch, capsys):
     feed(monkeypatch, "Booting v2\r\n\r\n" + FRAME.to_csv(index=False, na_rep="nan"))
     main(["live", "--fs", "50", "--column", "ppg"])

@@ -108,7 +108,7 @@ def test_a_rhythm_that_no_heart_has_is_not_the_pulse(read):
 @pytest.mark.parametrize(("fs", "level"), [(4, 70), (2, 95), (0.5, 15), (50, 15)])
 def test_a_column_of_rates_is_refused_as_that(read, fs, level):
     t = np.arange(300 * fs) / fs
-    with pytest.raises(InputError, match="rate or trend|series of rates"):
+    with pytest.raises(InputError, match=r"rate or trend|series of rates"):
         read(csv(time=t, value=level + np.round(3 * np.sin(t / 9), 1)))
 
 

@@ -34,10 +34,9 @@ def from_rows(text: str) -> str:
 
 def has_brackets(head: str, sample: list[str]) -> bool:
     """Whether the rows are printed tuples, lists or arrays. (5) is only an accountant's minus."""
+    listed = r".\s*[-+.\d]"
     found = [re.search(r"\[\s*[-+.\d][^\[\]]*\]|\([^()]*\)", line) for line in sample]
-    bracketed = sum(
-        bool(m and re.match(r".\s*[-+.\d]", m[0]) and cells.kind(m[0]) != "number") for m in found
-    )
+    bracketed = sum(cells.kind(m[0]) != "number" for m in found if m and re.match(listed, m[0]))
     return bracketed > len(sample) / 2 or bool(re.match(r"\s*(array\()?\[[\s\[]*[-+.\d]", head))
 
 
