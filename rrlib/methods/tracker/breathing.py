@@ -21,6 +21,16 @@ class Heard(NamedTuple):
     z: np.ndarray  # the `believed` phase
     unread: np.ndarray  # where the pulse could not be read
 
+    def waveform(self, times: Array) -> Array:
+        """The breathing at `times` (s); NaN where it is unread, or has stopped."""
+        return np.where(_touches(times, self.unread), np.nan, as_waveform(self.z, times))
+
+    def breaths(self) -> tuple[Array, Array]:
+        """The `breath_times`, but for those where it is unread."""
+        time, strength = breath_times(self.z)
+        read = ~_touches(time, self.unread)
+        return time[read], strength[read]
+
 
 def believed(z: np.ndarray, likeness: Array, stopped: np.ndarray) -> np.ndarray:
     """The phase `z`, made zero where there is no pulse, and NaN where the breathing has stopped."""
@@ -50,17 +60,7 @@ def phase(x: Array, fs: float, weights: network.Weights | None = None) -> np.nda
 
 def waveform(x: Array, fs: float) -> Array:
     """The breathing in a gap-free PPG, at its rate; NaN where it is unread, or has stopped."""
-    z, blank = heard(x, fs)
-    times = np.arange(len(x)) / fs
-    return np.where(_touches(times, blank), np.nan, as_waveform(z, times))
-
-
-def breaths(x: Array, fs: float) -> tuple[Array, Array]:
-    """The `breath_times` in a gap-free PPG, but for those where it is unread."""
-    z, blank = heard(x, fs)
-    time, strength = breath_times(z)
-    read = ~_touches(time, blank)
-    return time[read], strength[read]
+    return heard(x, fs).waveform(np.arange(len(x)) / fs)
 
 
 def _touches(times: Array, marks: np.ndarray) -> np.ndarray:

@@ -21,10 +21,9 @@ DELAYS = np.arange(-3, 3, 0.1)  # s; sensors mark different moments of the breat
 def _recover(method: str, dataset: str, rec: Recording, times: Array) -> tuple[Array, Array]:
     """A method's waveform at `times` (s), and its breaths. The tracker has not met the person."""
     if method == "tracker":
-        phase = breathing.phase(
-            fill_gaps(rec.ppg), rec.fs, held_out.unseen(dataset, rec.name).network
-        )
-        return breathing.as_waveform(phase, times), breathing.breath_times(phase)[0]
+        network = held_out.unseen(dataset, rec.name).network
+        heard = breathing.heard(fill_gaps(rec.ppg), rec.fs, network)
+        return np.nan_to_num(heard.waveform(times)), heard.breaths()[0]  # a blank earns nothing
     wave = resample(fill_gaps(respiration(rec.ppg, rec.fs, method)), rec.fs, reference.FS)
     return wave, find_breaths(wave, reference.FS)
 
