@@ -111,7 +111,12 @@ def clock_as_text(table: pd.DataFrame) -> pd.DataFrame:
         return table
     moments = [None if pd.isna(t) else t.isoformat(" ", "milliseconds") for t in table["clock"]]
     text = pd.Series(moments, table.index, dtype=object)
-    return table.assign(clock=text.str.replace(r"^1970-01-\d\d ", "", regex=True))
+    return table.assign(clock=without_false_date(text))
+
+
+def without_false_date(clock: pd.Series) -> pd.Series:
+    """A clock's text without the date that stands in for one that the file did not give."""
+    return clock.str.replace(r"^1970-01-\d\d ", "", regex=True)
 
 
 def tell(*lines: str) -> None:

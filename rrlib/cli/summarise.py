@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import rrlib
-from rrlib.cli.output import Output, clock_as_text, protect, write
+from rrlib.cli.output import Output, clock_as_text, protect, without_false_date, write
 from rrlib.evaluation import events
 
 
@@ -22,5 +22,5 @@ def run(args: Namespace) -> None:
     if "stretch" in table.index.names:
         table = table.reset_index()
         if table["stretch"].dtype.kind != "f":
-            table["stretch"] = table["stretch"].map(str)
+            table["stretch"] = without_false_date(table["stretch"].map(str))
     write(clock_as_text(table) if by == "withheld" else table, output)

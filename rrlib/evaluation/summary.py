@@ -1,21 +1,20 @@
 """Figures for a table of rates or of breaths: as a whole, by the hour, or trial by trial."""
 
 import os
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rrlib.evaluation import events, tables
+from rrlib.evaluation import clocks, events, tables
 from rrlib.evaluation.protocol import WINDOW
-from rrlib.recording import InputError, as_number, check_positive
+from rrlib.recording import InputError, as_number, check_positive, check_size
 
 LONGEST_BREATH = 15.0  # s, at 4/min
 MISSING = "breaths are missing"
 NO_BREATH = "no whole breath lies in it"
-_OFFSET = r"(Z|[+-]\d\d:\d\d)$"
+AT_THE_EDGE = "no breath was marked at its start or its end"
 _SLACK = 1e-3  # s; a saved table has three decimals
 
 
@@ -111,6 +110,7 @@ def _in_order(rows: pd.DataFrame) -> pd.DataFrame:
             "The rows' time does not rise throughout, so they may be of several recordings. Add a "
             "column called file that tells them apart; or if they are of one, sort them by time."
         )
+    check_size(seconds=np.ptp(rows["time"]))
     return rows.drop(columns="clock") if "clock" in rows and rows["clock"].isna().all() else rows
 
 
@@ -144,8 +144,9 @@ def _start_time(rows: pd.DataFrame, given: Any) -> float:
         return round(float((rows["event_time"] - rows.get("marked", rows["time"])).median()), 3)
     if "file" in rows and "_physio.tsv" in str(rows["file"].iloc[0]):
         raise InputError(
-            f"The rows of {rows['file'].iloc[0]} do not have its StartTime. Estimate them again, "
-            "with its sidecar beside it; or give it, as start_time or --start-time."
+            f"The rows of {rows['file'].iloc[0]} have no StartTime to place them among the events. "
+            "See that its sidecar states one, and estimate them again; or give it, as start_time "
+            "or --start-time."
         )
     return 0.0
 
@@ -201,40 +202,58 @@ def _by_trial(rows: pd.DataFrame, trials: pd.DataFrame, start_time: float) -> pd
 
 def _within(rows: pd.DataFrame, start: float, end: float) -> dict[str, Any]:
     """The figures of the rows that rest on nothing but the signal from `start` to `end` (s)."""
-    begins, time = rows["begins"].to_numpy(), rows["time"].to_numpy()
-    inside = rows.iloc[np.searchsorted(begins, start - _SLACK) : time.searchsorted(end + _SLACK)]
     if not start < end:
         lacks = "onset" if np.isnan(start) else "duration"
         return _figures(rows.iloc[:0]) | {"reason": f"it has no {lacks}"}
-    figures, length = _figures(inside), time[0] - begins[0]
+    begins, time = rows["begins"].to_numpy(), rows["time"].to_numpy()
+    inside = rows.iloc[begins.searchsorted(start - _SLACK) : time.searchsorted(end + _SLACK)]
+    figures = _figures(inside)
     if "marked" in rows:
-        known = (time.clip(start, end) - begins.clip(start, end))[rows["rate"].notna()].sum()
-        share = round(100 * known / ((end if end < np.inf else time[-1]) - start), 9)
-        marks = rows["time"].between(start, end, "left") & (rows["time"] == rows["marked"])
-        figures |= {"breaths": marks.sum(), "answered": share, "withheld": 100 - share}
-        margin, whole, empty = LONGEST_BREATH, "marked breaths", NO_BREATH
+        figures |= _breaths_within(rows, start, end)
+        whole, margin, empty = "marked breaths", LONGEST_BREATH, NO_BREATH
     else:
-        margin, whole = time[1] - time[0] if len(time) > 1 else length, "recording"
-        empty = f"no {length:g} s window fits in its {end - start:g} s"
-    is_past = start < begins[0] - margin or time[-1] + margin < end < np.inf
+        window = time[0] - begins[0]
+        whole, margin = "recording", time[1] - time[0] if len(time) > 1 else window
+        empty = f"no {window:g} s window fits in its {end - start:g} s"
+
+    # How far it reaches beyond the rows. It may be meant to go on to the end, wherever that is.
+    beyond = max(begins[0] - start, end - time[-1] if end < np.inf else 0)
     if end <= begins[0] or start >= time[-1]:
         why = f"it lies outside the {whole}"
-    elif is_past:
+    elif beyond > margin:
         why = f"part of it lies outside the {whole}"
+    elif figures["reason"] or np.isnan(figures["median"]):
+        why = figures["reason"] or empty
     else:
-        why = empty if np.isnan(figures["median"]) else ""
-    return figures | {"reason": figures["reason"] or why}
+        why = AT_THE_EDGE if figures["withheld"] > 0 else ""
+    return figures | {"reason": why}
+
+
+def _breaths_within(rows: pd.DataFrame, start: float, end: float) -> dict[str, Any]:
+    """The breaths from `start` to `end` (s), and the share of that time that has a rate."""
+    begins, time = rows["begins"].to_numpy(), rows["time"].to_numpy()
+    near = rows.iloc[time.searchsorted(start) : begins.searchsorted(end)]
+    overlaps = near["time"].clip(upper=end) - near["begins"].clip(lower=start)
+    length = (end if end < np.inf else time[-1]) - start
+    marks = (near["time"] == near["marked"]) & (near["time"] < end)
+    return {"breaths": marks.sum()} | _shares(overlaps[near["rate"].notna()].sum(), length)
+
+
+def _shares(answered: float, whole: float) -> dict[str, float]:
+    """The per cent answered and withheld."""
+    share = round(100 * answered / whole, 9) if whole > 0 else np.nan
+    return {"answered": share, "withheld": 100 - share}
 
 
 def _figures(rows: pd.DataFrame) -> dict[str, Any]:
     rate = rows["rate"].dropna()
+    figures: dict[str, Any]
     if "marked" in rows:  # breaths differ in length, so their share is of the time
-        count = {"breaths": (rows["time"] == rows["marked"]).sum()}
-        weights = (rows["time"] - rows["begins"]).to_numpy()
+        lengths = rows["time"] - rows["begins"]
+        figures = {"breaths": (rows["time"] == rows["marked"]).sum()}
+        figures |= _shares(lengths[rate.index].sum(), lengths.sum())
     else:
-        count, weights = {"rows": len(rows)}, np.ones(len(rows))
-    share = 100 * weights[rows["rate"].notna()].sum() / (weights.sum() or np.nan)
-    figures = count | {"answered": share, "withheld": 100 - share}
+        figures = {"rows": len(rows)} | _shares(len(rate), len(rows))
     levels = {"median": 0.5, "q1": 0.25, "q3": 0.75, "min": 0, "max": 1}
     figures |= dict(zip(levels, rate.quantile(list(levels.values())), strict=True))
     if "heart_rate" in rows:
@@ -262,7 +281,8 @@ def _withheld(rows: pd.DataFrame) -> pd.DataFrame:
         runs.insert(2, "rows", lasts - firsts + 1)
     if "clock" in rows:
         earlier = pd.to_timedelta(time[firsts] - start, unit="s")
-        runs["clock"] = (_wall_clock(rows).to_numpy()[firsts] - earlier).round("ms")
+        walls = (clocks.on_the_wall(rows).to_numpy()[firsts] - earlier).round("ms")
+        runs["clock"] = list(map(clocks.in_zone, walls, rows["clock"].iloc[firsts]))
     return runs[runs["reason"] != ""].reset_index(drop=True)
 
 
@@ -281,43 +301,16 @@ def _periods(rows: pd.DataFrame, by: Any) -> dict[Any, pd.DataFrame]:
     # A row that ends on the hour describes the hour before.
     if "clock" not in rows:
         return dict(list(rows.groupby(((rows["time"] - _SLACK) // seconds * seconds).to_numpy())))
-    starts = (_wall_clock(rows) - pd.Timedelta("1ms")).dt.floor(f"{seconds:.0f}s")
-    return {_in_zone(start, part): part for start, part in rows.groupby(starts.to_numpy())}
-
-
-def _wall_clock(rows: pd.DataFrame) -> pd.Series:
-    """What a clock on the wall read at each row. A time of day alone starts on 1970-01-01."""
-    clock, marked = rows["clock"], rows.get("marked", rows["time"])
-    if clock.dtype.kind == "M":
-        wall = clock.dt.tz_localize(None)
-    elif of_day := re.match(r"\d\d?:\d\d:\d\d(\.\d+)?", str(clock.iloc[0])):
-        first = (pd.Timedelta(of_day[0]).total_seconds() - marked.iloc[0]) % 86400
-        wall = pd.to_datetime(first + marked, unit="s")
-    else:
-        text = clock.astype(str).str.replace(_OFFSET, "", regex=True)
-        wall = pd.to_datetime(text, format="ISO8601", errors="coerce")
-    if wall.isna().any():
-        raise InputError(
-            f"The clock reads {clock[wall.isna()].iloc[0]!r:.40}, as a spreadsheet may have "
-            "rewritten it. Write it as 2024-03-15 23:59:52, or delete that column."
-        )
-    return (wall - pd.to_timedelta(marked - rows["time"], unit="s")).dt.round("ms")
-
-
-def _in_zone(moment: Any, rows: pd.DataFrame) -> pd.Timestamp:
-    """A time by the wall clock, in the time zone of the first of these rows."""
-    first = rows["clock"].iloc[0]
-    zone = getattr(first, "tzinfo", None)
-    if isinstance(first, str) and (offset := re.search(_OFFSET, first)):
-        zone = pd.Timestamp(f"2000-01-01 00:00{offset[0]}").tz
-    return pd.Timestamp(moment).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    starts = (clocks.on_the_wall(rows) - pd.Timedelta("1ms")).dt.floor(f"{seconds:.0f}s")
+    parts = rows.groupby(starts.to_numpy())
+    return {clocks.in_zone(start, part["clock"].iloc[0]): part for start, part in parts}
 
 
 def _spans(rows: pd.DataFrame, name: Any, given: Any) -> list[tuple[float, float]]:
     """A condition's stretch, or its list of stretches, in seconds."""
     try:
         pairs = given if np.ndim(next(iter(given))) else [given]
-        spans = [(_seconds(rows, start), _seconds(rows, end)) for start, end in pairs]
+        spans = [(clocks.seconds_to(a, rows), clocks.seconds_to(b, rows)) for a, b in pairs]
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, StopIteration):
@@ -328,17 +321,3 @@ def _spans(rows: pd.DataFrame, name: Any, given: Any) -> list[tuple[float, float
             "times, if the rows have a clock."
         )
     return spans
-
-
-def _seconds(rows: pd.DataFrame, moment: Any) -> float:
-    """Seconds from the recording's start. A time of day is the one nearest to its middle."""
-    if not np.isnan(as_number(moment)):
-        return float(moment)
-    wall = _wall_clock(rows.iloc[:1]).iloc[0]
-    first = _in_zone(wall, rows) - pd.Timedelta(seconds=rows["time"].iloc[0])
-    daily = ":" in str(moment)[:3]
-    if daily and rows["time"].iloc[-1] > 86400:
-        raise InputError(f"The rows last over a day, so {moment} is ambiguous. Give its date too.")
-    stamp = pd.Timestamp(f"{first.date()} {moment}" if daily else moment)
-    seconds = ((stamp if stamp.tz else stamp.tz_localize(first.tz)) - first).total_seconds()
-    return seconds + daily * 86400 * (seconds < min(rows["time"].iloc[-1] / 2 - 43200, 0))

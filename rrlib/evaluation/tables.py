@@ -51,7 +51,7 @@ def read(path: str | os.PathLike[str]) -> pd.DataFrame:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except ImportError as error:
         raise InputError("Parquet needs pyarrow. Run: pip install pyarrow") from error
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(
             f"Cannot read {path} as a table. Save it as CSV or TSV, with one line of headings."
         ) from error

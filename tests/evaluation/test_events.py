@@ -211,3 +211,56 @@ def test_the_commands_take_a_bids_cohort_to_a_row_for_each_trial(capsys):
     assert "StartTime" in capsys.readouterr().err
     trials = printed(capsys, "summarise older.csv --events events.tsv --start-time -40")
     assert trials["min"][1] == pytest.approx(20, abs=0.7)
+
+
+def test_each_recording_gets_its_own_events_and_never_another_s():
+    both = pd.concat([steady(10).assign(file="p1/ppg.csv"), steady(20).assign(file="p2/ppg.csv")])
+    for person, duration in (("p1", 41), ("p2", 32)):
+        Path(person).mkdir()
+        for name in (f"{person}/events.tsv", f"{person}-events.csv"):
+            Path(name).write_text(f"onset,duration\n0,{duration}\n")
+    assert summarise(both, ["p2/events.tsv", "p1/events.tsv"])["rows"].tolist() == [4, 1]
+    flat = both.assign(file=both["file"].str.replace("/", "-"))
+    assert summarise(flat, ["p2-events.csv", "p1-events.csv"])["rows"].tolist() == [4, 1]
+    with pytest.raises(InputError, match="named for p2-ppg"):
+        summarise(flat, "p1-events.csv")
+
+    trial = pd.DataFrame({"onset": [0], "duration": [41]})
+    with pytest.raises(InputError, match="no trials for p2/ppg"):
+        summarise(both, trial.assign(file="p1/ppg.csv"))
+    with pytest.raises(InputError, match="single out"):
+        summarise(both, trial.assign(subject="p1"))
+    assert summarise(steady(10), trial.assign(subject="p1"))["rows"].item() == 4
+
+
+def test_a_trial_that_the_recording_does_not_cover_says_so(rows, breaths):
+    (late,) = summarise(rows, {"late": (250, 600)})["reason"]
+    assert late == "part of it lies outside the recording"
+    (first,) = summarise(breaths, {"first": (0, 50)}).itertuples()
+    assert first.withheld == pytest.approx(100 * breaths["time"][0] / 50)
+    assert first.reason == "no breath was marked at its start or its end"
+    assert not np.signbit(summarise(breaths[:30], 20)["withheld"]).any()
+
+
+def test_a_summary_s_clock_keeps_its_zone_and_invents_no_date(capsys):
+    rows = steady(15).assign(rate=lambda t: t["rate"].mask(t["time"] == 62))
+    for name, start in (("zoned", "2024-03-05 10:00+01:00"), ("undated", "1970-01-01 10:00")):
+        clock = pd.Timestamp(start) + pd.to_timedelta(rows["time"], unit="s")
+        clock_as_text(rows.assign(clock=clock)).to_csv(f"{name}.csv", index=False)
+    Path("withheld").touch()  # a file of that name is not the events
+    (clock,) = printed(capsys, "summarise zoned.csv --by withheld")["clock"]
+    assert clock == "2024-03-05 10:01:02.000+01:00"
+    assert printed(capsys, "summarise undated.csv --by minute")["stretch"][1] == "10:01:00"
+
+
+def test_a_table_beyond_the_limits_is_refused():
+    with pytest.raises(InputError, match="31 days"):
+        summarise(pd.DataFrame({"time": [4, 8, 4e6], "strength": 1.0}))
+    Path("deep.json").write_text("[" * 200_000)
+    with pytest.raises(InputError, match="as a table"):
+        summarise("deep.json")
+
+
+def test_a_condition_s_code_stays_whole_beside_a_missing_one():
+    Path("coded.csv").write_text("onset,duration,trial_type\n0,50,1\n50,50,\n")
+    assert [str(kind) for kind in summarise(steady(15), "coded.csv")["trial_type"]] == ["1", "n/a"]
