@@ -51,8 +51,6 @@ def parsing(form: str) -> Iterator[None]:
     except (InputError, MemoryError, PermissionError, FileNotFoundError):
         raise
     except Exception as error:
-        if "out of memory" in str(error):  # as pandas says it
-            raise
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise InputError(f"It is damaged, or is not {form} ({detail}). Export it again.") from error
 

@@ -64,18 +64,14 @@ def check(ranked: list[Candidate], asked: bool) -> None:
             "each sensor its own column; or if that is only mains hum, insist with --column."
         )
     # Hum and breathing have impossible rates too, but only a pulse is lopsided.
-    wrong = (
-        pulse.clarity >= CLEAR
-        and not pulse.possible
-        and abs(pulse.skew) > 0.5
-        and not best.likeness
-    )
+    clear = pulse.clarity >= CLEAR
+    wrong = clear and not pulse.possible and abs(pulse.skew) > 0.5 and not best.likeness
     # Fractions of a second are sure enough, but whole ticks of 2 ms look just like milliseconds.
     if clock and clock.guessed and (best.judged or (fs > 500 and not best.likeness)):
         usual = pulse.found and USUAL[0] <= pulse.heart_rate <= USUAL[1]
         wrong |= not usual if clock.unit != 1 else fs > 500 and not pulse.found
     if wrong:
-        beats = f"{pulse.heart_rate:.0f} beats/min" if pulse.clarity >= CLEAR else "no clear pulse"
+        beats = f"{pulse.heart_rate:.0f} beats/min" if clear else "no clear pulse"
         raise InputError(
             f"A sampling rate of {fs:.5g} Hz{f', from {clock},' if clock else ''} is in doubt: "
             f"{column.name!r} would have {beats}. Give the true rate with --fs."

@@ -31,9 +31,8 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> str
         if not (wide or beats) and (what := trend(column)):
             return what
         faint = look(x, fs, low=1.5) if 10 < power < 100 else None  # it may ride on a large wave
-        if power > 10 and not (
-            called or (faint and faint.clarity >= CLEAR and faint.heart_rate > 45)
-        ):
+        beats = faint is not None and faint.clarity >= CLEAR and faint.heart_rate > 45
+        if power > 10 and not (called or beats):
             return (
                 f"breathing from a belt, or else its pulse is too faint to use: at {fs:.5g} Hz it "
                 f"has a wave of {rate:.0f}/min and hardly any pulse"
@@ -74,9 +73,8 @@ def trend(column: Column, slow: bool = False) -> str | None:
         return "a series of oxygen saturations"
     steps = np.abs(np.diff(x))
     steady = len(x) >= 200 and (np.mean(steps == 0) > 0.7 or steps.mean() < 0.02 * x.std())
-    if names.says(column, names.RATES) or (
-        (slow or steady) and low < high and names.weight(column) < 2
-    ):
+    drifts = (slow or steady) and low < high and names.weight(column) < 2
+    if names.says(column, names.RATES) or drifts:
         return "a heart-rate series" if low >= 25 else "a series of rates" if high >= 8 else None
     return None
 

@@ -21,7 +21,6 @@ from rrlib.io.formats.xdf import read_xdf
 from rrlib.io.table import Table, parsing
 from rrlib.recording import InputError, check_size
 
-_BIDS = re.compile(r"_physio\.tsv(\.gz)?$")
 # What a folder's recordings may be called. A file that is named to us may be called anything.
 SUFFIXES = [".csv", ".tsv", ".txt", ".gz", ".jsonl", ".xlsx", ".xlsm", ".xls", ".npy", ".npz"]
 SUFFIXES += [".edf", ".bdf", ".rec", ".hea", ".mat", ".acq", ".xdf", ".parquet", ".zip"]
@@ -77,11 +76,8 @@ def companions(path: Path) -> list[Path]:
     files = [archive.holder(path) or path]
     if header := _wfdb_header(path):
         parts = re.findall(r"^[\w.-]+", header.read_text(errors="replace"), re.M)
-        files += [
-            header,
-            *(path.parent / f"{part}{end}" for part in parts for end in ("", ".hea", ".dat")),
-        ]
-    return files + (_sidecar_files(path) if _BIDS.search(path.name) else [])
+        files += [path.parent / f"{part}{end}" for part in parts for end in ("", ".hea", ".dat")]
+    return [*files, *filter(None, [header]), *_sidecars(path)]
 
 
 def _wfdb_header(path: Path) -> Path | None:
@@ -96,34 +92,29 @@ def _wfdb_header(path: Path) -> Path | None:
 
 def _text(path: Path) -> Table:
     with path.open("rb") as file:
-        table = read_text(file)
-    if _BIDS.search(path.name) and (about := _sidecars(path)):
-        for column, name in zip(table.columns, about.get("Columns", []), strict=False):
-            column.name = str(name)
-        for column in table.columns:
-            column.fs = stated_rate(f"fs: {about.get('SamplingFrequency')}")
-        if "StartTime" in about:
-            with parsing("BIDS, whose StartTime is a number"):
-                table.info["start_time"] = float(about["StartTime"])
+        table, about = read_text(file), dict[str, Any]()
+    for sidecar in _sidecars(path):
+        try:
+            about |= json.loads(sidecar.read_text(encoding="utf-8-sig"))
+        except ValueError as error:
+            raise InputError(f"Its sidecar {sidecar.name} is not valid JSON. Mend it.") from error
+    for column, name in zip(table.columns, about.get("Columns", []), strict=False):
+        column.name = str(name)
+    for column in table.columns if about else ():
+        column.fs = stated_rate(f"fs: {about.get('SamplingFrequency')}")
+    if "StartTime" in about:
+        with parsing("BIDS, whose StartTime is a number"):
+            table.info["start_time"] = float(about["StartTime"])
     return table
 
 
-def _sidecar_files(path: Path) -> list[Path]:
-    """The sidecars that apply to a BIDS file, from the most general to the nearest."""
+def _sidecars(path: Path) -> list[Path]:
+    """The sidecars that apply, if this is a BIDS file, from the most general to the nearest."""
     entities, files = set(path.name.split("_")[:-1]), list[Path]()
-    for folder in list(path.absolute().parents)[:4]:  # at most func, session, subject and the root
+    folders = path.absolute().parents if re.search(r"_physio\.tsv(\.gz)?$", path.name) else ()
+    for folder in folders[:4]:  # at most func, session, subject and the root
         here = sorted(folder.glob("*physio.json"), key=lambda file: file.name.count("_"))
         files[:0] = [file for file in here if set(file.name.split("_")[:-1]) <= entities]
         if (folder / "dataset_description.json").exists():
             break
     return files
-
-
-def _sidecars(path: Path) -> dict[str, Any]:
-    about: dict[str, Any] = {}
-    for file in _sidecar_files(path):
-        try:
-            about |= json.loads(file.read_text(encoding="utf-8-sig"))
-        except ValueError as error:
-            raise InputError(f"Its sidecar {file.name} is not valid JSON. Mend it.") from error
-    return about

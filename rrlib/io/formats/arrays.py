@@ -53,14 +53,10 @@ def read_matlab(path: Path) -> Table:
         if "MATLAB_object_decode" in item.attrs:
             return _OBJECT + item.attrs["MATLAB_class"].decode()
         if isinstance(item, h5py.Group):
-            fields = {
-                key: contents(item[key], depth + 1) for key in item if not key.startswith("#")
-            }
+            fields = {key: contents(item[key], depth + 1) for key in item if key[0] != "#"}
             if fields and all(is_field(item[key]) for key in fields):
-                return [
-                    dict(zip(fields, one, strict=True))
-                    for one in zip(*fields.values(), strict=True)
-                ]
+                records = zip(*fields.values(), strict=True)
+                return [dict(zip(fields, one, strict=True)) for one in records]
             return fields
         if h5py.check_ref_dtype(item.dtype):
             return [contents(item.file[reference], depth + 1) for reference in np.ravel(item)]
@@ -180,10 +176,8 @@ def from_json(text: str) -> Table | None:
 def _closed(text: str) -> str:
     """JSON that was cut short, up to its last comma, with the brackets that were open closed."""
     text, needed = text[: text.rfind(",")], list[str]()
-    for mark in re.findall(r'"(?:[^"\\]|\\.)*"|([][{}])', text):
-        needed = (
-            [*needed, "]}"[mark == "{"]] if mark in ("[", "{") else needed[: -1 if mark else None]
-        )
+    for mark in re.findall(r"[][{}]", re.sub(r'"(?:[^"\\]|\\.)*"', "", text)):
+        needed = [*needed, "]}"[mark == "{"]] if mark in "[{" else needed[:-1]
     return text + "".join(reversed(needed))
 
 
@@ -220,13 +214,10 @@ def leaves(name: str, item: Any) -> Iterator[tuple[str, np.ndarray]]:
         for i in frame:
             yield from leaves(f"{name} column {i + 1}".strip(), frame[i].tolist())
     else:
-        values = pd.Series(
-            [one.item() if np.size(one) == 1 and hasattr(one, "item") else one for one in item],
-            dtype=object,
-        )
-        scalars = values.where(values.map(np.isscalar))
-        numbers = pd.to_numeric(scalars, errors="coerce").to_numpy(float)
-        yield name, numbers if np.isfinite(numbers).any() else scalars.fillna("").to_numpy(str)
+        item = [one.item() if np.size(one) == 1 and hasattr(one, "item") else one for one in item]
+        values = pd.Series([one if np.isscalar(one) else None for one in item], dtype=object)
+        numbers = pd.to_numeric(values, errors="coerce").to_numpy(float)
+        yield name, numbers if np.isfinite(numbers).any() else values.fillna("").to_numpy(str)
 
 
 def _samples(text: str) -> np.ndarray:
@@ -352,9 +343,8 @@ def _nearest(settings: Named, name: str, pattern: str, kinds: str, count: int) -
 
 def _labels(settings: Named, name: str, count: int, alone: bool) -> list[tuple[str, str]]:
     """Each series' name, and what else it is called. It may be `alone` in its structure."""
-    numbered = [
-        f"{name} column {i + 1}".strip() if count > 1 or not name else name for i in range(count)
-    ]
+    numbered = [f"{name} column {i + 1}".strip() for i in range(count)]
+    numbered = [name] if name and count == 1 else numbered
     beside = {key: array for key, array in settings.items() if _folder(key) == _folder(name)}
     found = [[text.strip() for text in one] for one in _nearest(beside, name, _LABELS, "U", count)]
     if found and count > 1 and len(set(found[0])) == count:

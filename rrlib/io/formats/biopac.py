@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rrlib.io.formats.extras import errors_of, library
+from rrlib.io.formats.extras import library, logged_by
 from rrlib.io.table import Column, Table, parsing
 from rrlib.recording import check_size
 
@@ -18,7 +18,7 @@ JOINT = 0.25  # s left out before each joint; a shorter gap might be bridged
 def read_biopac(path: Path) -> Table:
     """An ``.acq`` file, each channel at its own rate, on AcqKnowledge's own time axis."""
     bioread = library("bioread", "biopac", "As a Biopac file")
-    with parsing("a Biopac file"), errors_of("bioread"):
+    with parsing("a Biopac file"), logged_by("bioread"):
         if (header := bioread.read_headers(path)) is None:
             raise ValueError("its header is cut short")
         cells = sum(channel.point_count for channel in header.channels)

@@ -48,15 +48,10 @@ def _segment(wfdb: Any, path: Path) -> tuple[Any, bool]:
     header = wfdb.rdheader(str(path))
     stored = [i for i, form in enumerate(header.fmt or []) if form != "0"]
     if not stored:
-        raise InputError(
-            "It is a WFDB header with only null signals, or none. Name another record."
-        )
+        raise InputError("Its WFDB header has only null signals, or none. Name another record.")
     sizes = {header.file_name[i]: 0.0 for i in stored}  # of one frame, in bytes
-    for i in stored:
-        is_plain = not header.fmt[i].startswith("5")  # 5xx is compressed
-        sizes[header.file_name[i]] += (
-            _BYTES.get(header.fmt[i], 2) * header.samps_per_frame[i] * is_plain
-        )
+    for i in (i for i in stored if not header.fmt[i].startswith("5")):  # 5xx is compressed
+        sizes[header.file_name[i]] += _BYTES.get(header.fmt[i], 2) * header.samps_per_frame[i]
     skipped = max(offset or 0 for offset in header.byte_offset)
     space = {file: (path.parent / file).stat().st_size - skipped for file in sizes}
     held = min((space[file] // size for file, size in sizes.items() if size), default=np.inf)
@@ -91,27 +86,26 @@ def read_edf(path: Path) -> Table:
         edf = read(path, header_encoding="latin-1")
         notes = ["Its header miscounts its records. Those that are whole were read."] * bool(said)
         signals = [(signal, np.array(signal.data)) for signal in edf.signals]
-    day = hour = onsets = None
+    day = hour = None
     with suppress(ValueError):  # they may be anonymised, or garbled
         hour = edf.starttime
         day = edf.startdate
-    if "DF+" in edf.reserved:  # each record then says when it starts
-        onsets = _onsets(path.read_bytes(), edf.num_data_records, edf.data_record_duration)
-        breaks = (np.diff(onsets) - edf.data_record_duration).round(3)
-        if (breaks >= 0).all():
-            notes += ["It was broken off and resumed, which leaves a gap."] * bool(breaks.any())
-        elif "DF+D" in edf.reserved:
-            raise InputError(
-                "It is an EDF+ with breaks, and its records' times are too garbled to show where. "
-                "Export it again, or each unbroken part by itself."
-            )
-        else:
-            notes.append("Its records' times are garbled, but its header says that it is unbroken.")
-            onsets = None
+    duration = edf.data_record_duration  # each record of an EDF+ says when it starts
+    onsets = _onsets(path, edf.num_data_records, duration) if "DF+" in edf.reserved else np.empty(0)
+    breaks = (np.diff(onsets) - duration).round(3)
+    if (breaks < 0).any() and "DF+D" in edf.reserved:
+        raise InputError(
+            "It is an EDF+ with breaks, and its records' times are too garbled to show where. "
+            "Export it again, or each unbroken part by itself."
+        )
+    if broken := breaks.any() and (breaks >= 0).all():
+        notes.append("It was broken off and resumed, which leaves a gap.")
+    elif breaks.any():
+        notes.append("Its records' times are garbled, but its header says that it is unbroken.")
     columns = []
     for signal, values in signals:
         fs, size = signal.sampling_frequency, signal.samples_per_data_record
-        if onsets is not None and breaks.any():
+        if broken:
             check_size(seconds=onsets.max(), samples=onsets.max() * fs)
             at = np.round(onsets.clip(0) * fs).astype(int)[:, None] + np.arange(size)
             values, recorded = np.full(at.max() + 1, np.nan), values
@@ -126,14 +120,13 @@ def _layout(head: bytes) -> tuple[int, np.ndarray]:
     return count, width * np.frombuffer(head, "S8", count, 256 + 216 * count).astype(int)
 
 
-def _onsets(content: bytes, records: int, duration: float) -> Array:
+def _onsets(path: Path, records: int, duration: float) -> Array:
     """When each record of an EDF+ starts (s). One whose time is garbled follows on the last."""
-    count, sizes = _layout(content)
+    count, sizes = _layout(content := path.read_bytes())
     labels = np.frombuffer(content, "S16", count, 256)
     first = 256 * (count + 1) + sizes[: np.argmax([b"Annotations" in x for x in labels])].sum()
     onset, onsets = re.compile(rb"\+\d+(?:\.\d*)?(?=\x14\x14)"), [-duration]
     for at in first + sizes.sum() * np.arange(records):
-        onsets.append(
-            float(found[0]) if (found := onset.match(content, at)) else onsets[-1] + duration
-        )
+        found = onset.match(content, at)
+        onsets.append(float(found[0]) if found else onsets[-1] + duration)
     return np.array(onsets[1:]) - onsets[1:2]

@@ -8,7 +8,8 @@ import string
 import unicodedata
 import zlib
 from collections.abc import Iterator
-from typing import BinaryIO
+from itertools import chain
+from typing import Any, BinaryIO
 
 import chardet
 
@@ -50,14 +51,12 @@ def blocks(file: BinaryIO, notes: list[str] | None = None) -> Iterator[str]:
     It may be gzipped, and in UTF-8, UTF-16, UTF-32 or Windows-1252. A block ends on a line
     with a digit, so that no run of blank lines is cut in two. Any damage is told in `notes`.
     """
-    decoder, rest, notes = None, "\n", [] if notes is None else notes
-    for raw in _unpacked(file, notes):
-        if not decoder:
-            refuse_unread(raw[:HEAD])
-            if not is_text(raw[:HEAD]):
-                raise InputError(BINARY)
-            encoding = _encoding(raw[:HEAD])
-            decoder = codecs.getincrementaldecoder(encoding)("replace")
+    rest, pieces = "\n", _unpacked(file, [] if notes is None else notes)
+    refuse_unread((first := next(pieces))[:HEAD])
+    if not is_text(first[:HEAD]):
+        raise InputError(BINARY)
+    decoder = codecs.getincrementaldecoder(encoding := _encoding(first[:HEAD]))("replace")
+    for raw in chain([first], pieces):
         text = rest + decoder.decode(raw)
         text = _mark_strays(text) if encoding == "cp1252" and not text.isascii() else text
         last = len(text[: max(text.rfind("\n"), text.rfind("\r"), 0)].rstrip(_NO_DIGITS))
@@ -69,29 +68,20 @@ def blocks(file: BinaryIO, notes: list[str] | None = None) -> Iterator[str]:
     yield normalise(rest.rstrip("\0\x1a"), notes).rstrip("\n")  # loggers pad, and DOS marks the end
 
 
-def _unpacked(file: BinaryIO, notes: list[str]) -> Iterator[bytes]:
-    """A stream's bytes, gunzipped if need be, and refused as soon as they pass a size limit."""
-    piece, size = file.read(BLOCK), 0
-    if piece[:2] == b"\x1f\x8b":
-        yield from _gunzipped(io.BytesIO(piece + file.read()), notes)
-        return
-    while piece:
-        check_size(size := size + len(piece))
-        yield piece
-        piece = file.read(BLOCK)
-
-
-def _gunzipped(packed: io.BytesIO, notes: list[str]) -> Iterator[bytes]:
-    """The blocks that come before any damage."""
-    file, piece = gzip.GzipFile(fileobj=packed), bytearray()
+def _unpacked(file: Any, notes: list[str]) -> Iterator[bytes]:
+    """A stream's bytes up to any damage, gunzipped if need be, and refused past a size limit."""
+    piece, size, packed = bytearray(file.read(2)), 0, None
+    if piece == b"\x1f\x8b":
+        packed = io.BytesIO(piece + file.read())
+        file, piece = gzip.GzipFile(fileobj=packed), bytearray()
     try:
         while more := file.read1(BLOCK - len(piece)):
-            check_size(file.tell(), packed=packed.tell())
+            check_size(size := size + len(more), packed=packed.tell() if packed else size)
             piece += more
             if len(piece) == BLOCK:
                 yield bytes(piece)
                 piece.clear()
-    except (EOFError, OSError, zlib.error):
+    except (EOFError, gzip.BadGzipFile, zlib.error):
         notes.append(CUT)
     yield bytes(piece)
 

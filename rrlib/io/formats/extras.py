@@ -5,8 +5,7 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from logging.handlers import BufferingHandler
-from typing import Any
+from typing import Any, cast
 
 from rrlib.recording import InputError
 
@@ -18,24 +17,13 @@ PICKLE = (
 _UNREAD = {
     rb"\x80[\2-\5][\x95}\](c]|(\([dl]|c[\w.]+\n\w+\n)p\d+\n|\.pkl$|\.pickle$": PICKLE,
     rb".{0,3}Brain ?Vision|\.eeg$": (
-        "part of a BrainVision recording, which rrlib does not read. Export it as EDF, from "
-        "Analyzer or with MNE: mne.io.read_raw_brainvision('x.vhdr').export('x.edf')"
+        "part of a BrainVision recording. Export it as EDF, from Analyzer or with MNE"
     ),
-    rb"VITA[\0-\x08]": (
-        "a .vital file of Vital Recorder, which rrlib does not read. Export the PLETH track as CSV "
-        "at its full rate, with that program or the vitaldb package"
-    ),
-    rb"..\(C\) CED 87|\.smrx$": (
-        "a Spike2 file, which rrlib does not read. Export it from Spike2 as MATLAB data"
-    ),
-    rb"\.adi(cht|dat)$": (
-        "a LabChart file, which rrlib does not read. Export it from LabChart as text or for MATLAB"
-    ),
-    rb"Obj\x01": (
-        "an Avro file, which rrlib does not read. Load it with the fastavro package, and save the "
-        "PPG (rawData/bvp, if it is Empatica's) with numpy.savez('ppg.npz', ppg=ppg, fs=fs)"
-    ),
-    rb"XDF:[\1\4\x08]": "XDF, which is read only from a plain file. Unpack it and name that file",
+    rb"VITA[\0-\x08]": "a .vital file of Vital Recorder. Export its PLETH as CSV, at its full rate",
+    rb"..\(C\) CED 87|\.smrx$": "a Spike2 file. Export it from Spike2 as MATLAB data",
+    rb"\.adi(cht|dat)$": "a LabChart file. Export it from LabChart as text or for MATLAB",
+    rb"Obj\x01": "an Avro file. Load it with fastavro, and save the PPG and fs with numpy.savez",
+    rb"XDF:[\1\4\x08]": "a packed or piped XDF file. Unpack it, and name the plain file",
 }
 
 
@@ -43,7 +31,7 @@ def refuse_unread(start: bytes) -> None:
     """Name a format that we do not read, by the `start` of its content or by its suffix."""
     for pattern, what in _UNREAD.items():
         if re.match(pattern, start, re.S):
-            raise InputError(f"It is {what}.")
+            raise InputError(f"Its format is not one that rrlib reads: it is {what}.")
 
 
 def library(module: str, extra: str, what: str) -> Any:
@@ -59,13 +47,11 @@ def library(module: str, extra: str, what: str) -> Any:
 
 
 @contextmanager
-def errors_of(package: str) -> Iterator[list[logging.LogRecord]]:
-    """Collect the errors that a library logs, and keep all that it says off the screen."""
-    logger, handler = logging.getLogger(package), BufferingHandler(10**9)
-    handler.setLevel(logging.ERROR)
-    before = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [handler], False
+def logged_by(name: str) -> Iterator[list[logging.LogRecord]]:
+    """Collect what a library's logger says, and keep it off the screen."""
+    logger, said = logging.getLogger(name), list[logging.LogRecord]()
+    logger.addFilter(cast(Any, said.append))  # a filter that returns None drops the record
     try:
-        yield handler.buffer
+        yield said
     finally:
-        logger.handlers, logger.propagate = before
+        logger.removeFilter(cast(Any, said.append))

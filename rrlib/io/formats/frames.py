@@ -4,7 +4,6 @@ import sys
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -52,20 +51,13 @@ def decode(path: Path) -> Frames:
         # The whole file's length may be that of its sound, which can run on a little.
         stated = stated or (video.duration or 0) / av.time_base - 2 * (len(video.streams) > 1)
         tags = {key.lower(): value for key, value in (video.metadata | stream.metadata).items()}
-        is_raw = (
-            video.format.flags & av.format.Flags.no_timestamps.value or "_pipe" in video.format.name
-        )
-        # Sixteen bits, since the pulse can be smaller than one of the usual 255 steps.
-        shrink = partial(
-            av.video.reformatter.VideoReformatter().reformat,
-            width=CELLS,
-            height=CELLS,
-            format="rgb48le",
-            interpolation="AREA",
-        )
+        is_raw = video.format.flags & av.format.Flags.no_timestamps.value
+        is_raw |= "_pipe" in video.format.name
+        shrink = av.video.reformatter.VideoReformatter().reformat
         numbers = array("d")
         for frame in _progress(_frames(video, stream, failed), count, path.name):
-            cells = shrink(frame).to_ndarray() / 257
+            # Sixteen bits, since the pulse can be smaller than one of the usual 255 steps.
+            cells = shrink(frame, CELLS, CELLS, "rgb48le", interpolation="AREA").to_ndarray() / 257
             at = len(numbers) / 9 / float(stream.guessed_rate or 25) if is_raw else frame.time
             numbers.extend([np.nan if at is None else at, frame.key_frame, *_measure(cells)])
     rows = np.array(numbers).reshape(-1, 9)
@@ -144,8 +136,4 @@ def _progress(frames: Iterator[Any], total: int, name: str) -> Any:
     """A progress bar, if someone is watching."""
     if "ipykernel" in sys.modules:  # where standard error would be shown in red
         return tqdm(frames, repr(name), total or None, unit="frame", file=sys.stdout)
-    return (
-        tqdm(frames, repr(name), total or None, False, unit="frame")
-        if sys.stderr.isatty()
-        else frames
-    )
+    return tqdm(frames, repr(name), total or None, False, unit="frame", disable=None)

@@ -39,11 +39,8 @@ def read_video(path: Path, given: float | None = None) -> Table:
         raise InputError("The video's frames have no times. Give its frame rate with --fs.")
     seconds = frames.time.max(initial=0)
     if seconds < SHORTEST:
-        raise InputError(
-            f"{frames.fault} {CUT_SHORT}"
-            if frames.fault
-            else f"The video is too short for a breathing rate: it lasts {seconds:.1f} s. {LONGER}"
-        )
+        brief = f"The video is too short for a breathing rate: it lasts {seconds:.1f} s. {LONGER}"
+        raise InputError(f"{frames.fault} {CUT_SHORT}" if frames.fault else brief)
     fs, average = given or _frame_rate(frames.time), (len(frames.time) - 1) / seconds
     if fs < MIN_FS or average < MIN_FS / 2:
         raise InputError(
@@ -85,7 +82,9 @@ def read_video(path: Path, given: float | None = None) -> Table:
         Column(name, colour[:, i].copy(), fs, inverted=bool(skew[i] < 0.25))
         for i, name in enumerate(COLOURS)
     ]
-    notes = [_describe(frames, fs), *_describe_finger(finger, fs)]
+    dropped = len(grid) - len(frames.time)
+    lost = f", about {dropped} short of a steady {fs:.4g} per second" if dropped > 0 else ""
+    notes = [f"Video: {len(frames.time)} frames{lost}.", *_describe_finger(finger, fs)]
     if frames.speed != 1:
         notes.append(f"It plays at {1 / frames.speed:.3g} times life's speed, which was undone.")
     if frames.fault:
@@ -174,15 +173,6 @@ def _why_no_pulse(frames: Frames) -> str:
         "The video shows no pulse: there is no fingertip on the lens, or it moves, is cold or "
         f"presses too hard. {COVER} Film at ordinary speed, and use the camera's own file: a "
         "messaging app can compress the pulse away."
-    )
-
-
-def _describe(frames: Frames, fs: float) -> str:
-    dropped = round(frames.time[-1] * fs) + 1 - len(frames.time)
-    return (
-        f"Video: {len(frames.time)} frames"
-        + (f", about {dropped} short of a steady {fs:.4g} per second" if dropped > 0 else "")
-        + ". Their mean colours were put on an even grid by the frames' own times."
     )
 
 

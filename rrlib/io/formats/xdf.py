@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rrlib.dsp.grid import make_grid
-from rrlib.io.formats.extras import errors_of, library
-from rrlib.io.table import Column, Table, parsing
+from rrlib.io.formats.extras import library, logged_by
+from rrlib.io.table import CUT, Column, Table, parsing
 from rrlib.recording import MIN_FS, InputError, check_size
 
 DAY = 86400  # s; streams that start further apart keep different clocks
@@ -20,7 +20,7 @@ def read_xdf(path: Path) -> Table:
     Time runs from the start of the first signal to the end of the last, so that they line up.
     """
     pyxdf = library("pyxdf", "xdf", "As an XDF file")
-    with parsing("an XDF file"), errors_of("pyxdf") as errors, path.open("rb") as file:
+    with parsing("an XDF file"), logged_by("pyxdf.pyxdf") as said, path.open("rb") as file:
         # pyxdf's own smoothing of the stamps would close any gap of under 500 samples.
         streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
     signals = [stream for stream in streams if _is_signal(stream)]
@@ -32,7 +32,7 @@ def read_xdf(path: Path) -> Table:
         )
     check_size(columns=sum(stream["time_series"].shape[1] for stream in signals))
     spans = np.array([stream["time_stamps"][[0, -1]] for stream in signals])
-    table = Table([], ["It is cut short or damaged. What is whole was read."] if errors else [])
+    table = Table([], [CUT] * any(record.levelname == "ERROR" for record in said))
     cells = 0
     for stream, (prefix, labels), (first, _) in zip(signals, _labels(signals), spans, strict=True):
         series = stream["time_series"].T
