@@ -1,20 +1,19 @@
 """Read a user's own recording, and say what had to be assumed."""
 
 import os
-import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from rrlib.dsp.grid import first_of
-from rrlib.io.choice import channels, companions, impostors, names
+from rrlib.io.choice import channels, companions, impostors, names, untangle
 from rrlib.io.choice.clock import clocks_in
 from rrlib.io.choice.timing import Timing
-from rrlib.io.choice.untangle import Series, untangle, without_markers
+from rrlib.io.choice.untangle import Series
 from rrlib.io.first_look import CLEAR, Pulse
 from rrlib.io.formats import open_table
-from rrlib.io.table import PERSON, Column, Table
+from rrlib.io.table import Column, Table
 from rrlib.recording import MARKER, Array, InputError, Recording, check_choice, check_fs, check_size
 
 Name = str | int | None  # of a column, or its number
@@ -93,11 +92,9 @@ def _recording(
         if (huge := (column.values >= MARKER) | (column.values <= -MARKER)).any():
             column.values = np.where(huge, np.nan, column.values)
     columns = [c for c in table.columns if np.isfinite(c.values).sum() > 1]
-    for column in (c for c in columns if re.fullmatch(PERSON, c.name)):
-        if (np.abs(column.values - first_of(column.values)) > 0).sum() > 100:  # not just a bad cell
-            raise InputError(f"By {column.name!r}, it holds several people. Give each a file.")
     clocks, signals = clocks_in(columns)
-    series, why = untangle(signals), "as asked"
+    untangle.check_one_person(columns, [clock.column for clock in clocks])
+    series, why = untangle.untangle(signals), "as asked"
     if wanted is None and table.ppg:
         wanted, why = table.ppg
     numeric = [column for column in columns if not column.tags]
@@ -106,21 +103,24 @@ def _recording(
     eligible = _eligible(numeric, [s for s in series if s.source not in taken], wanted)
     timing = Timing([c for c in clocks if all(c.column is not s.source for s in eligible)], given)
 
-    eligible = [without_markers(s, timing.clock_of(s) is not None) for s in eligible]
+    eligible = [untangle.without_markers(s, timing.clock_of(s) is not None) for s in eligible]
     timed = [one for s in eligible if (one := timing.evenly(s, brief=True))]
     if not timed:
         raise channels.untimed([s.column for s in eligible], timing.clock_of(eligible[0]))
     ranked = channels.rank(timed, impostors.axes(signals))
     if not ranked:
         raise channels.too_slow(timed)
-    channels.check(ranked, asked=wanted is not None)
     best = ranked[0]
+    if not (clock := timing.clock_of(best.timed.series)):
+        untangle.check_unbroken(columns, best.timed.series.source.values)
+    channels.check(ranked, asked=wanted is not None)
     ppg = timing.evenly(best.timed.series) or best.timed
     chosen, fs, pulse = ppg.column, ppg.fs, best.pulse
     check_size(samples=len(chosen.values), seconds=len(chosen.values) / fs)
 
-    if len(ranked) > 1 or wanted is None:
-        why = "the clearest pulse, by name and shape" if len(series) > 1 else "the only signal"
+    if len(eligible) > 1 or wanted is None:
+        why = "the clearest pulse, by name and shape" if pulse.found else "the likeliest"
+        why = why if len(series) > 1 else "the only signal"
     falls = best.judged and pulse.skew < -0.15 if chosen.inverted is None else chosen.inverted
     inverted = polarity == "inverted" or (polarity == "auto" and falls)
     notes = [f"Column: {chosen.name!r} ({why}).", *ppg.notes, *table.notes]
@@ -133,7 +133,7 @@ def _recording(
     notes += more.pop("notes")
     info = {"column": chosen.name, "inverted": inverted, "heart_rate": pulse.heart_rate}
     info |= table.info
-    if (clock := timing.clock_of(ppg.series)) and clock.unit and not clock.column.dated:
+    if clock and clock.unit and not clock.column.dated:
         first = first_of(clock.column.values) * clock.unit + ppg.start
         info |= {"first_time": first} if first else {}  # breath marks may be on this clock
     starts = filter(None, [table.start, *(c.start() for c in [clock, *clocks] if c)])

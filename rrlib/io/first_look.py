@@ -66,13 +66,13 @@ def repetition(piece: Array) -> tuple[float, float, float]:
     return peak / r[0], exact, power[np.fft.rfftfreq(length) * lag < 3.5].sum() / power.sum()
 
 
-def look(x: Array, fs: float, low: float = 0.6, high: float = 12.0) -> Pulse:
-    """Judge up to sixty stretches of 10 s by their autocorrelation; the clearest give the rate.
+def look(x: Array, fs: float, low: float = 0.6, high: float = 12.0, most: int = 60) -> Pulse:
+    """Judge up to `most` stretches of 10 s by their autocorrelation; the clearest give the rate.
 
     `fs` is in Hz. So are `low` and `high`, which by default admit neither drift nor hum.
     """
     found = []
-    for piece in stretches(x, fs, 10, 60):
+    for piece in stretches(x, fs, 10, most):
         piece = band(piece, fs, low, high)
         # Even out the loudness, or a burst of motion would drown the pulses on either side of it.
         loudness = ndimage.uniform_filter1d(piece**2, max(round(2 * fs), 1))

@@ -13,6 +13,7 @@ from rrlib.recording import Array, InputError
 
 CUT = "The file is cut short or damaged. What came before that was read."
 PERSON = r"(?i)(subj(ect)?|participant|patient|person)[ _]?(id|no|number|code|name)?"
+OWNER = rf"{PERSON}|p?id|name|(record|case|user)[ _]?(id)?"  # these may be a person, or may not
 
 
 @dataclass(eq=False)

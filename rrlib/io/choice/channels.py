@@ -1,6 +1,6 @@
 """Choose the PPG among a table's series, or say why there is none."""
 
-import re
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from rrlib.recording import MAX_FS, MIN_FS, Array, InputError
 
 SHORTEST_LOOK = 5.0  # s; less is too short to judge, and for every method
 USUAL = (45, 130)  # beats/min; outside this, a guess at the clock's unit is in doubt
+FEW = 12  # nameless columns, which always get a close look
 DRIFT = 0.5  # radians; how far, as a median, two channels of one pulse stray from their usual lag
 
 
@@ -34,8 +35,8 @@ def rank(series: list[Timed], axes: list[str]) -> list[Candidate]:
 
     `axes` names the columns that seem to be an accelerometer's.
     """
-    found, called = [], False
-    for timed in (timed for timed in series if MIN_FS <= timed.fs <= MAX_FS):
+    found = []
+    for timed in _shortlist([timed for timed in series if MIN_FS <= timed.fs <= MAX_FS]):
         column, fs = timed.column, timed.fs
         pulse, weight = look(column.values, fs), names.weight(column) or 1.0
         judged, axis = len(column.values) >= SHORTEST_LOOK * fs, column.name in axes
@@ -45,10 +46,22 @@ def rank(series: list[Timed], axes: list[str]) -> list[Candidate]:
         # A rhythm that no heart has is no pulse, unless a name says that fs is at fault.
         score *= 1 if pulse.possible else 0.3 if weight > 1 else 0.005
         score *= 0.3 if weight <= 1 and impostors.is_pressure(column.values) else 1
-        called |= weight == 4 and not cleaned
         found.append(Candidate(timed, pulse, judged, like, weight, score))
+    return sorted(found, key=lambda one: -one.score)
+
+
+def _shortlist(series: list[Timed]) -> list[Timed]:
+    """Those that are worth a close look. Of many nameless ones, a glance drops the pulseless."""
+    named = [one for one in series if names.weight(one.column) > 1]
     # A nameless column never stands in for a dead PPG: whatever beats in it may be footsteps.
-    return sorted(found, key=lambda one: (called and one.weight <= 1, -one.score))
+    if any(
+        names.weight(c := one.column) == 4 and not names.says(c, names.CLEANED) for one in named
+    ):
+        return named
+    if len(rest := [one for one in series if names.weight(one.column) <= 1]) <= FEW:
+        return series
+    clarity = np.array([look(one.column.values, one.fs, most=5).clarity for one in rest])
+    return named + list(compress(rest, clarity >= min(0.8 * CLEAR, np.sort(clarity)[-FEW])))
 
 
 def check(ranked: list[Candidate], asked: bool) -> None:
@@ -76,15 +89,21 @@ def check(ranked: list[Candidate], asked: bool) -> None:
             f"A sampling rate of {fs:.5g} Hz{f', from {clock},' if clock else ''} is in doubt: "
             f"{column.name!r} would have {beats}. Give the true rate with --fs."
         )
+    if len(ranked) >= FEW and len(column.values) < 32 * fs and not asked:
+        raise InputError(
+            f"Its many columns last only {len(column.values) / fs:.0f} s each, so they may be "
+            "epochs. Export the unbroken recording, or name one with --column."
+        )
     if best.likeness and not asked:
         raise InputError(
             f"Column {column.name!r} does not look like a PPG. It looks like {best.likeness}. "
             "Export the PPG's waveform. If this is it, check the rate, or insist with --column."
         )
     if rivals := [other.timed.column for other in ranked[1:] if _is_rival(other, best)]:
+        listed = names.listing(sorted([column, *rivals], key=lambda one: one.number))
         raise InputError(
-            f"It holds several records, or pulses that differ: {names.listing([column, *rivals])}. "
-            "They may be different people's. Name the one that you want with --column."
+            f"It holds several records, or pulses that differ: {listed}. They may be different "
+            "people's. Name the one that you want with --column."
         )
 
 
@@ -116,8 +135,7 @@ def _is_rival(other: Candidate, best: Candidate) -> bool:
     """Whether `other` has as good a claim to be the PPG, and is not the same pulse again."""
     a, b = best.timed, other.timed
     clear = other.pulse.clarity >= CLEAR and other.pulse.possible and not other.likeness
-    forms = {(re.sub(r"\b\d+/|^[^/]*/", "/", c.name), c.about) for c in (a.column, b.column)}
-    if len(forms) == 1 and "/" in a.column.name:  # the same field of another record or sheet
+    if "/" in a.column.name and names.field(a.column) == names.field(b.column):  # in two records
         return clear or best.weight > 1
     if not (clear and best.pulse.found and other.weight >= min(best.weight, 2)):
         return False

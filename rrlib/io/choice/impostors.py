@@ -44,8 +44,9 @@ def likeness(column: Column, fs: float, pulse: Pulse, axis: bool = False) -> str
     one_g = abs(abs(middle) - 1) < 0.05 and abs(pulse.skew) < 0.7  # a PPG may be scaled to 1 too
     if axis or (swings and (one_g or abs(abs(middle) / 9.81 - 1) < 0.08)):
         return "an accelerometer, by the pull of gravity that shows in it"
-    # Steps are as quick as a fast pulse, and may be a little lopsided too.
-    if pulse.clarity > 0.8 and abs(pulse.skew) < (0.7 if 85 < pulse.heart_rate < 130 else 0.15):
+    # Steps are as quick as a fast pulse, and a little lopsided too. Arms swing at half their rate.
+    least = 0 if 58 < pulse.heart_rate <= 85 else 0.7 if 85 < pulse.heart_rate < 130 else 0.15
+    if pulse.clarity > 0.8 and abs(pulse.skew) < least:
         return "movement, as from an accelerometer: it rises and falls much alike"
     plotted = names.says(column, "x|y") and abs(pulse.skew) > 0.7
     return None if names.weight(column) == 1 or plotted else "another sensor's, by its name"

@@ -61,6 +61,12 @@ def weight(column: Column) -> float:
     return next((w for pattern, w in weights.items() if _fits(_telling(column), pattern)), 1.0)
 
 
+def field(column: Column) -> tuple[str, str]:
+    """What a column is within its record or sheet. A title counts if it is not a person's."""
+    title = column.about if _fits(column.about, f"{PPG}|{OPTICAL}") else ""
+    return re.sub(r".*/", "/", column.name), title
+
+
 def breathing_merit(column: Column) -> int:
     """3 if the column is named as breathing, 2 as a place where that shows, and else 0.
 

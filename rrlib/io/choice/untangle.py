@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from rrlib.dsp.grid import first_of
 from rrlib.io.choice import names
-from rrlib.io.table import Column, excerpt
+from rrlib.io.table import OWNER, PERSON, Column, excerpt
 from rrlib.recording import Array, InputError
 
 SAMPLE = 20_000  # rows, from which a table's arrangement is judged
+PIECE = r"(trial|epoch|block|segment|run)[ _]?(id|no|number|index)?"  # as a column's name
 FEW = 32  # columns, against which each is compared; all against all would be slow
 
 
@@ -37,6 +39,32 @@ def untangle(signals: list[Column]) -> list[Series]:
         series += _in_order([column for column in numbers if column not in mixed])
         series += _by_tag(mixed, tags) if tags else []
     return series
+
+
+def check_one_person(columns: list[Column], clocks: list[Column]) -> None:
+    """Refuse a table that names several people. A mere ``id`` counts if each has a fresh clock."""
+    for column in (c for c in columns if re.fullmatch(OWNER, c.name)):
+        x, rows = column.values, _joints(column)
+        afresh = any((np.diff(c.values)[rows] < 0).all() for c in clocks if len(c.values) == len(x))
+        sure = re.fullmatch(PERSON, column.name) or (afresh and len(rows))
+        if sure and (np.abs(x - first_of(x)) > 0).sum() > 100:  # not just a bad cell
+            raise InputError(f"By {column.name!r}, it holds several people. Give each a file.")
+
+
+def check_unbroken(columns: list[Column], ppg: Array) -> None:
+    """Refuse a PPG with no clock, if it jumps where a column such as ``trial`` changes."""
+    for column in (c for c in columns if re.fullmatch(f"{OWNER}|{PIECE}", c.name)):
+        if len(column.values) == len(ppg) and len(rows := _joints(column)):
+            steps = np.nan_to_num(np.abs(np.diff(ppg)))
+            chance = np.percentile(steps, min(50 + 150 / np.sqrt(len(rows)), 99.9))  # 3 SD
+            if np.median(steps[rows]) > chance:
+                raise InputError(f"Its samples jump at each {column.name!r}. Give each a file.")
+
+
+def _joints(label: Column) -> np.ndarray:
+    """The rows after which a label changes; none if it only counts rows or small packets."""
+    rows = np.flatnonzero(np.abs(np.diff(label.values)) > 0)
+    return rows if len(rows) < len(label.values) / 20 else rows[:0]
 
 
 def _in_order(columns: list[Column]) -> list[Series]:

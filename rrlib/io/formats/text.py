@@ -13,7 +13,7 @@ import pandas as pd
 from rrlib.dsp.threads import ahead
 from rrlib.io.formats import arrays, cells, decoding, heading, lines
 from rrlib.io.formats.layout import COMMENT, SPACES, find_layout, join_dates, sample_of, split
-from rrlib.io.table import PERSON, Column, Table, words
+from rrlib.io.table import OWNER, Column, Table, words
 from rrlib.recording import MAX_EXPANSION, Array, InputError, check_size
 
 HEAD = 2**18  # characters, from which the layout is learned
@@ -110,8 +110,10 @@ class Parser:
         rows = [split(line, layout.separator) for line in head[: 40_000 // len(kinds) + 20]]
         self.sample = [[row[i] for row in rows if len(row) > i] for i in range(len(kinds))]
         self.tags = {i: cells.tags(self.sample[i]) for i, k in enumerate(kinds) if k == "text"}
-        for i in (i for i in self.tags if re.fullmatch(PERSON, self.named[i][0])):
-            self.tags[i] = tuple(dict.fromkeys(map(cells.clean, self.sample[i])))  # if only one
+        for i in (i for i in self.tags if re.fullmatch(OWNER, self.named[i][0])):
+            self.tags[i] = tuple(dict.fromkeys(map(cells.clean, self.sample[i])))[
+                :32
+            ]  # or just one
         self.wanted = [i for i in range(len(kinds)) if self.tags.get(i, True)]
         self.numbers = [i for i in self.wanted if kinds[i] in ("number", "empty")]
         # 1.001 beside 999 is a thousand and one, which only the text can show.
@@ -151,7 +153,7 @@ class Parser:
 
     def notes(self) -> list[str]:
         """What was done with the lines that hold no data."""
-        skipped = f"{self.skipped} lines of text among or below the data were skipped."
+        skipped = f"Lines of text among or below the data were skipped: {self.skipped}."
         blank = f"{self.blank} lines without data, in long runs, were taken for missing samples."
         return [skipped] * bool(self.skipped) + [blank] * bool(self.blank)
 
