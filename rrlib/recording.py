@@ -191,7 +191,8 @@ def check_samples(ppg: ArrayLike) -> Array:
     if isinstance(ppg, Recording):
         raise InputError("Got a Recording. Pass its waveform and sampling rate: rec.ppg, rec.fs.")
     try:
-        if getattr(getattr(ppg, "dtype", None), "kind", "f") in "mM" or np.iscomplexobj(ppg):
+        first = np.asarray(ppg).flat[:1]  # even an array of objects may hold NumPy's dates
+        if any(np.asarray(one).dtype.kind in "mMc" for one in first):
             raise TypeError("dates, durations or complex samples")
         x = np.array(ppg, float)
         if isinstance(ppg, np.ma.MaskedArray):

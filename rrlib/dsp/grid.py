@@ -112,7 +112,7 @@ def breaks(times: Array, step: float) -> np.ndarray:
     """The rows at which a clock that usually rises by `step` starts afresh, or leaps ahead."""
     known = np.flatnonzero(np.isfinite(times))
     t = times[known]
-    afresh = (np.diff(t) < -100 * step) & (np.abs(t[1:] - t[0]) < 2 * step)
+    afresh = (np.diff(t) < -100 * step) & (np.abs(t[1:] - t[:1]) < 2 * step)
     return known[1:][afresh | (np.diff(t) > 1e6 * step)]
 
 

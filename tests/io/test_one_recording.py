@@ -86,10 +86,15 @@ DATES = pd.date_range("2024-03-05", periods=len(X), freq="40ms", unit="ns")
 
 @pytest.mark.parametrize(
     "dates",
-    [DATES, DATES.tz_localize("UTC"), DATES - DATES[0], DATES.to_numpy()],
-    ids=["dates", "with a zone", "durations", "NumPy's"],
+    [DATES, DATES.tz_localize("UTC"), DATES - DATES[0], np.array([*DATES.values], object)],
+    ids=["dates", "with a zone", "durations", "objects"],
 )
 @pytest.mark.parametrize("form", [np.asarray, list, pd.Series, pd.DataFrame])
 def test_dates_are_no_samples(dates, form):
     with pytest.raises(InputError, match="real numbers"):
         rrlib.estimate(form(dates), FS)
+
+
+def test_a_clock_on_another_sensor_s_rows_alone_is_ignored(read):
+    rows = "".join(f",,{x}\n{t},{t % 3},\n" for t, x in zip(T, X, strict=True))
+    np.testing.assert_array_equal(read(f"time,temp,ppg\n{rows}", FS).ppg, X)

@@ -64,7 +64,7 @@ def weight(column: Column) -> float:
 def field(column: Column) -> tuple[str, str]:
     """What a column is within its record or sheet. A title counts if it is not a person's."""
     title = column.about if _fits(column.about, f"{PPG}|{OPTICAL}") else ""
-    return re.sub(r".*/", "/", column.name), title
+    return re.sub(r"[^/]*/", "/", column.name), title
 
 
 def breathing_merit(column: Column) -> int:
