@@ -30,6 +30,7 @@ class Column:
     number: int = 0  # its place in a text file, from 1, counting the columns of words too
     thinned: bool = False  # the file speaks of averaging or decimation, so `fs` may be from before
     zone: tzinfo | None = None  # if its dates named one; they are then held in UTC
+    restarts: tuple[int, ...] = ()  # the rows before which its heading came again
 
 
 @dataclass

@@ -298,3 +298,15 @@ def test_running_out_of_memory_is_called_that(read, monkeypatch):
     monkeypatch.setattr(pd, "read_csv", fail)
     with pytest.raises(InputError, match="does not fit in memory"):
         read(csv(time=T, ppg=X))
+
+
+def test_files_put_end_to_end_are_parted_by_a_gap_but_the_pages_of_one_log_are_not(tmp_path):
+    path = tmp_path / "both.csv"
+    path.write_text(csv(ppg=X) + csv(ppg=OTHER))
+    rec = rrlib.read(path, FS)
+    assert np.isnan(rec.ppg).argmax() == len(X)
+    rows = rrlib.estimate(rec).set_index("time")
+    assert rows["rate"][[59, 119]].tolist() == pytest.approx([15, 24], abs=1)
+    assert set(rows["reason"].loc[62:89]) == {"gap in the signal"}
+    path.write_text("".join(csv(ppg=page) for page in np.split(X, 30)))
+    assert_is(rrlib.read(path, FS))

@@ -1,5 +1,6 @@
 """Settle a series' sampling rate: the user's word, then the file's, then its clock's."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -61,10 +62,9 @@ class Timing:
             except InputError as error:
                 if not given:
                     raise
-                x, on_time = x.copy(), False
+                times, on_time = _times_of(series.rows, clock.column.values), False
+                x = _parted(x, breaks(times, abs(clock.step)), given)
                 notes.append(f"{str(error).partition('. ')[0]}, so the clock was ignored.")
-                for row in breaks(_times_of(series.rows, clock.column.values), abs(clock.step)):
-                    x[row : row + round(2 * BRIDGED * given) + 1] = np.nan  # no window may span it
             else:
                 if grid:
                     x = (grid.brief() if brief else grid).apply(x)
@@ -75,6 +75,9 @@ class Timing:
                     on_time = abs(rate / given - 1) < min(0.02, 30 * given / len(x))  # or 30 s
         if fs is None:
             return None
+        if column.restarts and not clock and series.rows is None:
+            x = _parted(x, column.restarts, fs)
+            notes.append("Where the heading comes again, a short gap stands for the time between.")
         if column.thinned and not (given or rate):
             raise InputError(
                 f"It states {fs:g} Hz, but also that samples were averaged or left out, so that "
@@ -102,6 +105,14 @@ class Timing:
         grid = self._grids[key]
         start = (first_of(times) - first_of(clock.column.values)) * unit + grid.start
         return grid, clock.unit and round(grid.fs * unit / clock.unit, 6), start
+
+
+def _parted(x: Array, rows: Iterable[int], fs: float) -> Array:
+    """`x` with a gap from each of these `rows`, just long enough that no window may span it."""
+    x = x.copy()
+    for row in rows:
+        x[row : row + round(2 * BRIDGED * fs) + 1] = np.nan
+    return x
 
 
 def _times_of(rows: np.ndarray | None, times: Array) -> Array:

@@ -18,6 +18,7 @@ from rrlib.recording import MAX_EXPANSION, Array, InputError, check_size
 
 HEAD = 2**18  # characters, from which the layout is learned
 SHORTEST_RUN = 10  # lines without data; fewer are layout, and this many are missing samples
+MANY = 100  # times that a heading comes again; so often, it only heads each page
 
 
 def read_text(source: BinaryIO | bytes) -> Table:
@@ -46,8 +47,10 @@ def read_text(source: BinaryIO | bytes) -> Table:
         start = heading.place_blocks(columns[0], parser.above + parser.settings)
     fs = heading.stated_rate("\n".join(parser.above)) or fs or heading.rate_in_a_column(columns)
     thinned = any(re.search(heading.THINNED, line) for line in parser.above)
+    is_paged = 300 * len(parser.restarts) > len(columns[0].values) or len(parser.restarts) == MANY
     for column in columns:
         column.fs, column.thinned = fs, thinned
+        column.restarts = () if is_paged else tuple(parser.restarts)
     return Table(columns, parser.notes() + damage, line=parser.typical, start=start)
 
 
@@ -111,9 +114,7 @@ class Parser:
         self.sample = [[row[i] for row in rows if len(row) > i] for i in range(len(kinds))]
         self.tags = {i: cells.tags(self.sample[i]) for i, k in enumerate(kinds) if k == "text"}
         for i in (i for i in self.tags if re.fullmatch(OWNER, self.named[i][0])):
-            self.tags[i] = tuple(dict.fromkeys(map(cells.clean, self.sample[i])))[
-                :32
-            ]  # or just one
+            self.tags[i] = tuple(dict.fromkeys(map(cells.clean, self.sample[i])))[:32]  # or one
         self.wanted = [i for i in range(len(kinds)) if self.tags.get(i, True)]
         self.numbers = [i for i in self.wanted if kinds[i] in ("number", "empty")]
         # 1.001 beside 999 is a thousand and one, which only the text can show.
@@ -122,12 +123,14 @@ class Parser:
         self.decimal = "," if commas and layout.separator != "," else "."
         self.quoted = any('"' in line for line in head)
         self.skipped, self.blank, self.settings = 0, 0, list[str]()
+        self.restarts, self._rows = list[int](), 0
 
     def columns(self, blocks: Iterable[str]) -> list[Column]:
         """The columns of these blocks."""
         # These grow in place, so a day's samples are not held twice. Few columns need a second.
         first, second = {i: bytearray() for i in self.wanted}, dict[int, bytearray]()
         for frame in self._frames(blocks):
+            self._rows += len(frame)
             check_size(cells=frame.size + sum(map(len, first.values())) / 8)
             for i in self.wanted:
                 a, b = self._readings(i, frame[str(i)])
@@ -218,7 +221,7 @@ class Parser:
 
     def _data_lines(self, text: str) -> str:
         """Drop comments, messages, blank lines and footers. A long run of blanks stays as a gap."""
-        kinds = self.layout.kinds
+        kinds, skipped_before = self.layout.kinds, self.skipped
         missing = rf"[ \"]*(?:{cells.MISSING})[ \"]*(?:[,;\t| ]|$)"
         if "#" in text or "%" in text or "//" in text:
             text = re.sub(rf"(?im)\n(?!{missing})[ \t]*{COMMENT}.*", "", text)
@@ -235,6 +238,9 @@ class Parser:
             if count >= SHORTEST_RUN and found.end() < len(text) and len(distinct) <= 3:
                 self.blank += count
                 return "\nnan" * count
+            if len(self.restarts) < MANY and distinct & set(self.above) - {""}:
+                above = text.count("\n", 0, found.start()) - (self.skipped - skipped_before)
+                self.restarts.append(self._rows + above)
             self.settings += re.findall(r"(?m)^(?:Interval|ExcelDateTime)=.*", found[0])
             self.skipped += sum(bool(one.strip(" \t,;")) for one in found[0].split("\n"))
             return ""
