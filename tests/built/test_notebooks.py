@@ -80,11 +80,10 @@ def test_in_jupyterlab_a_citation_a_solution_and_the_glossary_open(page, lab):
     expect(entry).to_be_in_viewport()
     expect(page.get_by_role("heading", name="References")).to_be_in_viewport()
 
+    page.set_viewport_size({"width": 1200, "height": 40_000})  # cells off the screen are not drawn
     solution = page.locator("details", has_text="Solution").filter(
         has=page.locator("mjx-container")
     )
-    solution.first.evaluate("details => details.scrollIntoView({block: 'center'})")
-    expect(solution.first).to_be_in_viewport()
     expect(solution.first.locator("mjx-container").first).to_be_hidden()
     solution.first.locator("summary").click()
     expect(solution.first.locator("mjx-container").first).to_be_visible()
