@@ -37,8 +37,8 @@ def assert_is(rec, x=X, fs=FS):
 
 
 DOUBTED_RATES = {
-    "50 Hz, but the clock 'time_s' read in s gives 25": csv("fs: 50\n", time_s=T, ppg=X),
-    "50 Hz, but the clock 'time' guessed": csv("fs: 50\n", time=40 * N, ppg=X),
+    "50 Hz, but has 25 Hz by the clock 'time_s'": csv("fs: 50\n", time_s=T, ppg=X),
+    "Hz by the clock 'time', guessed": csv("fs: 50\n", time=40 * N, ppg=X),
     "averaged": csv("Sample rate: 50\nSample averaging: 2\n", ppg=X),
     "144 beats/min": csv(timestamp=20 * N, ppg=X),
     "is in doubt": csv("fs: 100\n", ppg=X),

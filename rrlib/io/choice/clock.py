@@ -47,7 +47,7 @@ class Clock(NamedTuple):
         if self.column.dated or self.unit is None:
             return text
         unit = _UNITS[self.unit].partition("|")[0]
-        return f"{text} {'guessed to be' if self.guessed else 'read'} in {unit}"
+        return f"{text}, {'guessed to be' if self.guessed else 'read'} in {unit}"
 
 
 def keeps_time(column: Column) -> bool:

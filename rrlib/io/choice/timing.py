@@ -83,7 +83,7 @@ class Timing:
                 f"It states {fs:g} Hz, but also that samples were averaged or left out, so that "
                 "may be the rate from before. Give the rate of its rows with --fs."
             )
-        for whose, other in {"the file states": column.fs, f"{clock} gives": rate}.items():
+        for whose, other in {"the file states": column.fs, f"by {clock}, it is": rate}.items():
             source += f"; {whose} {other:.5g} Hz" if other and abs(other / fs - 1) > 0.02 else ""
         notes = [f"Sampling rate: {fs:.5g} Hz ({source}).", *notes, *series.notes]
         used = clock if source.startswith("from") else None
@@ -131,7 +131,7 @@ def _clock_wins(clock: Clock, rate: float, stated: float, x: Array) -> bool:
     miss, unsure = abs(rate / stated - 1), clock.guessed and clock.unit != 1
     if miss > ALIKE and (not clock.guessed or (rate >= MIN_FS and look(x, rate).found)):
         raise InputError(
-            f"It states a sampling rate of {stated:.5g} Hz, but {clock} gives {rate:.5g} Hz. Give "
-            "the true one with --fs."
+            f"It states a sampling rate of {stated:.5g} Hz, but has {rate:.5g} Hz by {clock}. "
+            "Give the true one with --fs."
         )
     return not unsure and miss <= ALIKE and miss * len(x) / stated > 1  # a second adrift
