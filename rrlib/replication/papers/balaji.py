@@ -212,7 +212,7 @@ def findings() -> dict[str, Finding]:
     found["ranking"] = Untestable(
         "the method's settings, and a comparison, which the paper does not make",
         better(still, ("bandpass", "still"), claims.DEFAULT),
-        "our stand-in's correlation against a filter's",
+        "the median record's correlation at the best delay, our stand-in's against a filter's",
     )
     found["cycles"] = StandIn("MSPCA", typical(results, CYCLES, "best_r"))
     rates = results.query("setting == 'mspca' and condition == 'still'")["reference"].dropna()
