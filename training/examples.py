@@ -1,20 +1,18 @@
 """The tracker's examples: random stretches of its `people`, altered as other bodies might be."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from rrlib.dsp import hmm, series
-from rrlib.dsp.breaths import mean_rate
-from rrlib.dsp.series import FS, MODULATIONS, Series
-from rrlib.evaluation.protocol import WINDOW
-from rrlib.methods.tracker.scoring import RATES, SPACING
+from rrlib.dsp.series import FS, MODULATIONS, SILENCE, Series
+from rrlib.methods.tracker.features import RATES, SPACING
 from rrlib.recording import Array
 from training.people import Person, between
 
+LENGTH = 120 * FS  # samples in an example
+LEAD = 24 * FS  # samples before it, whose breaths count in the true rate of its first windows
+WAVES = len(MODULATIONS)
 # Series that one cause moves together: the heights, the pulse's size, and each of the rest.
 GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 4])
 
@@ -46,19 +44,30 @@ def harmonics(waves: Array, phase: np.ndarray, rng: np.random.Generator) -> Arra
     return size[:, None] * (gains[GROUPS] @ np.array([phase**2, phase**3])).real
 
 
-def held_breath(changes: Array, turns: Array, span: np.ndarray) -> Array:
-    """Within `span`, take from the series what keeps step with the breath, and leave the rest."""
-    width = np.clip(0.5 * len(turns) / (np.ptp(turns) + 1e-9), 4, 24)  # half a breath, in samples
-    breath = np.zeros_like(changes)
-    for multiple in (1, 2, 3):
-        wave = np.exp(2j * np.pi * multiple * turns)
-        size = ndimage.gaussian_filter1d((changes - breath) * wave.conj(), 1.5 * width)
-        breath += 2 * (size * wave).real
-    return changes - breath * span
+def breathing_pattern(rng: np.random.Generator, rate: float) -> tuple[Array, Array, Array]:
+    """Made-up breathing at about `rate` per minute, which may be uneven, rest, change or pause.
+
+    At each sample it gives the breaths' count, which rises evenly from mark to mark; how far the
+    lungs have gone through their cycles, which is not even; and 1 or 0 for breathing or a pause.
+    """
+    t, talks = np.arange(LEAD + LENGTH) / FS, rng.random() < 0.12
+    uneven = rng.uniform(0.2, 0.5) if talks else between(rng, 0.02, 0.25, 0.8)
+    lengths = 60 / rate * np.exp(uneven * rng.standard_normal(160))
+    later = np.cumsum(lengths) > rng.uniform(0, t[-1])
+    lengths[later] *= np.clip(between(rng, 0.4, 2.5, 0.25) or 1, rate / 32, rate / 4.5)
+    moving = np.minimum(lengths, np.inf if talks else between(rng, 2.5, 7, 0.5) or np.inf)
+    inhale = rng.uniform(0.1, 0.25) if talks else rng.uniform(0.35, 0.65)
+    held = np.searchsorted(np.cumsum(lengths), rng.uniform(45, t[-1] - 15))
+    lengths[held] += (pause := between(rng, 14, 100, 0.15))
+    starts = np.r_[0, np.cumsum(lengths)[:-1]] - rng.uniform(0, lengths[0])
+    corners = starts[:, None] + moving[:, None] * [0, inhale, 0.999]
+    cycles = np.interp(t, corners.ravel(), (np.arange(160)[:, None] + [0, 0.5, 1]).ravel())
+    paused = (pause > 0) & (t > corners[held, 2]) & (t < starts[held + 1])
+    return np.interp(t, starts, np.arange(160)), cycles, 1.0 - paused
 
 
 class Example(NamedTuple):
-    """A stretch of one person, with the truth at each sample."""
+    """A stretch of one person. The truth at each sample begins `LEAD` samples before the series."""
 
     series: Series
     turns: Array
@@ -66,68 +75,114 @@ class Example(NamedTuple):
     breathing: Array
     anchored: bool = False  # whether a whole turn is known to be the moment of full lungs
 
-    def rates(self, stops: np.ndarray) -> Array:
-        """The mean rate (breaths/min) of the window whose series end before each of `stops`.
+    def rates(self, stops: np.ndarray, seconds: Array) -> Array:
+        """The mean rate (breaths/min) of windows of so many `seconds`, that end at the `stops`.
 
         It is NaN where unknown, and 0 where there is no breathing to find.
         """
         whole = np.arange(np.ceil(self.turns[0]), self.turns[-1])
-        marks = np.interp(whole, self.turns, np.arange(len(self.turns)) / FS)
-        rate = mean_rate(marks, stops / FS + series.LAG, WINDOW)
-        at = (stops[:, None] + np.arange(-series.length(WINDOW), 0)).clip(0)
-        known, breathing = self.known[at].mean(axis=1), self.breathing[at].mean(axis=1)
-        rate[(known < 0.7) | (breathing < 0.99) | (rate < 4)] = np.nan
+        marks = np.r_[np.interp(whole, self.turns, np.arange(len(self.turns)) / FS), np.inf]
+        ends = (LEAD + stops) / FS + series.LAG
+        first, last = np.searchsorted(marks, [ends - seconds, ends]) - np.array([[0], [1]])
+        rate = 60 * (last - first) / np.where(last > first, marks[last] - marks[first], np.nan)
+        begins = ((ends - seconds) * FS).astype(int).clip(0)
+        known, breathing = (
+            (total[LEAD + stops] - total[begins]) / (LEAD + stops - begins)
+            for total in (self.known.cumsum(), self.breathing.cumsum())
+        )
+        rate[(known < 0.8) | (breathing < 0.99) | (rate < 3.5)] = np.nan
         return np.where(breathing < 0.01, 0, rate)
 
 
 def targets(rates: Array) -> np.ndarray:
-    """True rates as distributions: split between two grid points, or the prior for a 0.
+    """True rates as distributions (rate, window): split between two candidates.
 
-    A rate beyond the grid is put at its end.
+    A rate beyond the candidates is put at their end. For a 0 it is the prior, and for NaN nothing.
     """
-    target = np.nan_to_num(
-        np.maximum(1 - np.abs(rates[..., None].clip(0, RATES[-1]) - RATES) / SPACING, 0)
-    )
-    target[rates == 0] = hmm.prior(RATES)
+    inside = rates.clip(RATES[0], RATES[-1])
+    target = np.nan_to_num(np.maximum(1 - np.abs(inside - RATES[:, None]) / SPACING, 0))
+    target[:, rates == 0] = hmm.prior(RATES)[:, None]
     return target.astype(np.float32)
 
 
-def example(person: Person, length: int, rng: np.random.Generator, altered: bool = True) -> Example:
-    """A random stretch, `length` samples long, as it was recorded or else `altered`.
+def _at(rows: Array, places: Array) -> Array:
+    """The `rows` between their samples, by straight lines."""
+    whole = places.astype(int).clip(0, rows.shape[-1] - 2)
+    before = rows[..., whole]
+    return before + (rows[..., whole + 1] - before) * (places - whole)
+
+
+def _places(person: Person, speed: float, rng: np.random.Generator) -> Array:
+    """The samples of a random stretch, when it is played at a `speed`."""
+    size, count = LEAD + LENGTH, len(person.turns)
+    speed = min(speed, (count - 3) / size)
+    return rng.integers(count - 1 - size * speed) + speed * np.arange(size)
+
+
+def as_played(person: Person, speed: float, rng: np.random.Generator) -> list[Array]:
+    """The values, turns, known and breathing of a random stretch, played faster or slower."""
+    places = _places(person, speed, rng)
+    return [_at(a, places) for a in (person.values, person.turns, person.known, person.breathing)]
+
+
+def rebreathed(person: Person, other: Person, rng: np.random.Generator) -> list[Array]:
+    """As `as_played`, had the person breathed to another pattern.
+
+    Each of their breaths is stretched to fit a made-up one. What does not keep step with the breath
+    comes from the `other`, at its own speed, so that the slow waves keep their true rates.
+    """
+    places = _places(other, 1, rng).astype(int)
+    values = other.values[:, places].astype(float)
+    fastest = min(0.33 * values[Series._fields.index("heart_rate")].mean(), 32)
+    rate = between(rng, 4.5, 10 if rng.random() < 0.35 else max(fastest, 12))
+    turns, cycles, breathing = breathing_pattern(rng, rate)
+    spare = max(np.ptp(person.turns) - cycles[-1] - 2, 0)
+    own = np.interp(cycles + rng.uniform(0, spare), person.turns, np.arange(len(person.turns)))
+    locked, exists = _at(person.locked, own), own < len(person.turns) - 2
+    values[:WAVES] += between(rng, 0.8, 1.8) * locked - other.locked[:, places]
+    known = _at(person.known, own) * exists * other.known[places]
+    # No one could tell the first seconds of a pause, or of the breath that ends it.
+    known *= np.convolve(np.abs(np.diff(breathing, prepend=1)), np.ones(3 * FS))[: len(known)] == 0
+    return [values, turns, known, breathing]
+
+
+def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
+    """A random stretch of a `person`, who may borrow the slow waves and the noise of an `other`.
 
     Real people are few, and nearly all breathe at resting rates. So they are played faster or
-    slower, with their modulations resized and turned over, as another body's or sensor's might be.
+    slower, or `rebreathed`, with their modulations resized and turned over, as another body's or
+    sensor's might be. This is data augmentation.
     """
-    is_real, count = altered and person.fold >= 0, person.values.shape[1]
-    speed = min(between(rng, 0.4, 2.0, 0.6 * is_real) or 1.0, (count - 3) / length)
-    at = rng.uniform(0, count - 2 - length * speed) + speed * np.arange(length)
-    whole, part = at.astype(int), (at % 1) * (speed != 1)  # interpolating smooths the series
-    values, turns, known, breathing = (
-        rows[..., whole] * (1 - part) + rows[..., whole + 1] * part
-        for rows in (person.values, person.turns, person.known, person.breathing)
-    )
-    waves, played = values[: len(MODULATIONS)], Series._make(values)
-    anchored = person.fold < 0
+    is_real, kind = person.fold >= 0, rng.random()
+    speed = between(rng, 0.5, 2.0) if is_real and 0.3 < kind < 0.6 else 1.0
+    if is_real and kind < 0.3:
+        other = other if other.filtered == person.filtered and other.fold >= 0 else person
+        values, turns, known, breathing = rebreathed(person, other, rng)
+    else:
+        values, turns, known, breathing = as_played(person, speed, rng)
+    waves, played, anchored = values[:WAVES], Series._make(values), not is_real
     if is_real:
         flips = rng.choice([-1, 1], 5) if rng.random() < 0.15 else np.ones(5)
         waves *= (flips * np.exp(rng.normal(0, 0.3, 5)))[GROUPS, None]
         if rng.random() < 0.15:  # anaesthesia and age take the breathing out of the intervals
             played.interval[:] *= between(rng, 0.1, 1)
-        played.heart_rate[:] = np.clip(played.heart_rate * speed ** rng.random(), 40, 180)
-    elif altered and anchored and rng.random() < 0.4:  # real vessels lead, lag or turn over
+        played.heart_rate[:] *= speed ** rng.random() * between(rng, 0.9, 1.1)
+    elif rng.random() < 0.4:  # real vessels lead, lag or turn over
         shifts, flips = rng.integers(-3, 4, 5)[GROUPS, None], rng.choice([-1, 1], 5)[GROUPS, None]
-        moved = (np.arange(length) + shifts).clip(0, length - 1)
+        moved = (np.arange(len(turns)) + shifts).clip(0, len(turns) - 1)
         waves[:], anchored = flips * np.take_along_axis(waves, moved, axis=1), False
-    if is_real and np.ptp(turns) / length * FS * 60 < 15 and rng.random() < 0.35:
+    slow = np.ptp(turns) / len(turns) * FS * 60 < 15
+    if is_real and slow and breathing.all() and rng.random() < 0.3:
         waves += harmonics(waves, (known > 0.99) * np.exp(2j * np.pi * turns), rng)
+    if breathing.all() and rng.random() < 0.03:  # a second rhythm, such as a pump's or a tremor's
+        rival = _at(person.locked, _places(person, between(rng, 0.55, 1.8), rng))
+        waves += between(rng, 0.4, 1.2) * rival
+    if rng.random() < (0.2 if person.filtered else 0.35):
+        added = slow_waves(rng, len(turns))
+        if person.filtered:  # the baseline is gone, and the pulse swells both ways
+            added[:3] = np.outer([0, 0.6, -0.4], added[MODULATIONS.index("amplitude")])
+        waves += added
     waves[:] = np.diff(waves, prepend=waves[:, :1])  # `played` is a view of the same rows
-    if is_real and known.mean() > 0.97 and rng.random() < 0.08:
-        since = np.arange(length) / FS - rng.uniform(25, length / FS - 15)
-        lasts = between(rng, 12, 100)
-        span = (since > 0) & (since < lasts)
-        waves[:], breathing = held_breath(waves, turns, span), 1.0 - span
-        known = known * ~(((since > 0) & (since < 3)) | ((since > lasts) & (since < lasts + 3)))
-    if altered and not person.filtered and rng.random() < 0.35:
-        slow = slow_waves(rng, length)
-        waves += np.diff(slow, prepend=slow[:, :1])
-    return Example(played, turns, 1.0 * (known > 0.99), breathing, anchored)
+    values = values[:, LEAD:]
+    values[:, : rng.integers(6, 14)] = np.array(SILENCE)[:, None]  # as before a recording's beats
+    return Example(Series._make(values), turns, 1.0 * (known > 0.99), breathing, anchored)

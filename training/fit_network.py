@@ -1,103 +1,125 @@
-"""Fit the network that recovers the breath. `training.fit_tracker` calls this."""
+"""Train the tracker's network with PyTorch. `training.fit_tracker` calls this."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import torch
-from torch import nn
+from torch.nn.functional import binary_cross_entropy_with_logits as binary_cross_entropy
 
-from rrlib.dsp.series import FS
+from rrlib.dsp import hmm
+from rrlib.dsp.causal import Average
+from rrlib.dsp.series import FS, MODULATIONS, Meter, PPG_FS
 from rrlib.methods.tracker import network
-from rrlib.methods.tracker.network import WARM_UP
-from rrlib.methods.tracker.scoring import RATES
+from rrlib.methods.tracker.features import FEATURES, MEMORY, RATES, SIZE, WINDOW, features, spectra
+from rrlib.methods.tracker.inputs import INPUTS, Inputs
+from rrlib.methods.tracker.network import DELAY, DILATIONS, WRONG
+from rrlib.methods.tracker.windows import SHORTEST, STEP, spans, windows_of
+from rrlib.replication.studies.held_out import STAGES
 from training import examples
-from training.examples import Example
-from training.people import FIRST, LATER, Person, chances
+from training.examples import LEAD, LENGTH, Example
+from training.people import Person, between, chances
 
-CHANNELS, BATCH, STEPS, MORE_STEPS = 32, 16, 8000, 3500
-REPORT = 1000  # steps between lines of progress
-LENGTH = 80 * FS  # samples in an example
-STOPS = np.arange(20 * FS, LENGTH - 2 * FS, 2 * FS)  # where the rate is asked for
+CHANNELS, CONTEXT, UNITS = 32, 64, 24  # the widths of the TCN, and of the rate head's two parts
+BATCH = 12  # examples
+DROPPED = 0.04  # the share of examples in which each of the `STAGES` is hidden from the heads
+REPORT = 500  # steps between lines of progress
+TIMES = np.arange(SHORTEST, LENGTH / FS - STEP, STEP)  # s, where the rate is asked for
+AVERAGE = Average(STEP / MEMORY).push(np.eye(len(TIMES), dtype=np.float32))  # as a matrix
 
-
-class Network(nn.Module):
-    """`network.forward` as PyTorch can differentiate it. Arrays are (batch, time, row)."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.first, self.last = nn.Linear(network.INPUTS, CHANNELS), nn.Linear(CHANNELS, 3)
-        self.filters = nn.ModuleList(
-            nn.Linear(3 * CHANNELS, 2 * CHANNELS) for _ in network.DILATIONS
-        )
-        self.mixers = nn.ModuleList(nn.Linear(CHANNELS, CHANNELS) for _ in network.DILATIONS)
-        self.reader, self.guess = nn.Linear(CHANNELS, 64), nn.Linear(64, len(RATES))
-
-    def rates(self, state: torch.Tensor) -> torch.Tensor:
-        """The log probability of each mean rate."""
-        return torch.log_softmax(self.guess(torch.relu(self.reader(state))), -1)
-
-    def forward(self, x: torch.Tensor) -> torch.Tensor:
-        """The state at each time, from which `last` and `rates` read the outputs."""
-        state, count = self.first(x), x.shape[1]
-        for gap, taps_in, mixer in zip(network.DILATIONS, self.filters, self.mixers, strict=True):
-            past = nn.functional.pad(state, (0, 0, 2 * gap, 0))
-            taps = torch.cat([past[:, tap * gap : tap * gap + count] for tap in range(3)], 2)
-            gate, value = taps_in(taps).chunk(2, 2)
-            state = state + mixer(torch.tanh(gate) * value) / 2
-        return state
+Parameters = dict[str, torch.Tensor]
 
 
-def loss(late: torch.Tensor, batch: list[Example]) -> torch.Tensor:
+def initial() -> dict[str, np.ndarray]:
+    """Random weights for each layer, whose shape is (outputs, inputs)."""
+    shapes = {"input": (CHANNELS, INPUTS), "breath": (3, CHANNELS)}
+    for layer in range(len(DILATIONS)):
+        shapes[f"filters.{layer}"] = 2 * CHANNELS, 3 * CHANNELS
+        shapes[f"mix.{layer}"] = CHANNELS, CHANNELS
+    shapes |= {"context": (CONTEXT, CHANNELS + len(FEATURES)), "guess": (len(RATES), CONTEXT)}
+    shapes |= {"features": (UNITS, len(FEATURES) + 1), "setting": (UNITS, CONTEXT)}
+    shapes |= {"hidden": (16, UNITS), "score": (1, 16)}
+    shapes |= {"judge": (24, CONTEXT + 16 + 2), "error": (1, 24)}
+    rng, weights = np.random.default_rng(0), {}
+    for name, (outputs, inputs) in shapes.items():
+        limit = inputs**-0.5 * (0.5 if name.startswith("mix") else 1)
+        weights[f"{name}.weight"] = rng.uniform(-limit, limit, (outputs, inputs)).astype(np.float32)
+        weights[f"{name}.bias"] = np.zeros(outputs, np.float32)
+    return weights
+
+
+def breath_loss(outputs: torch.Tensor, batch: list[Example]) -> torch.Tensor:
     """The mean squared distance from the true phase, after each example's best constant turn.
 
     Belts, thermistors and impedance each mark another point of the breath, so only the simulator,
     where the lungs' volume is known, is partly `anchored` to the truth as it stands. The pauses add
     their cross-entropy.
     """
-    real, imaginary, odds = late[:, WARM_UP + network.DELAY :].unbind(2)
+    real, imaginary, odds = outputs[..., DELAY:]
     anchored = torch.tensor([e.anchored / 4 for e in batch])
     truths = np.array([(e.turns % 1, e.known, e.breathing) for e in batch], np.float32)
-    turns, weight, breathing = torch.tensor(truths[..., WARM_UP : -network.DELAY]).unbind(1)
+    turns, weight, breathing = torch.tensor(truths[..., LEAD:-DELAY]).unbind(1)
     truth = torch.polar(breathing, 2 * np.pi * turns)
     overlap = (weight * torch.complex(real, imaginary) * truth.conj()).sum(1)
     agreement = (1 - anchored) * (overlap + 1e-6).abs() + anchored * overlap.real
-    pauses = nn.functional.binary_cross_entropy_with_logits(odds, 1 - breathing, reduction="none")
+    pauses = binary_cross_entropy(odds, 1 - breathing, reduction="none")
     rest = (weight * (real**2 + imaginary**2 + breathing**2 + pauses / 2)).sum(1)
     return ((rest - 2 * agreement) / (weight.sum(1) + 10)).mean()
 
 
-def descend(
-    model: nn.Module,
-    error: Callable[[], torch.Tensor],
-    steps: int,
-    pace: float,
-    inner: Sequence[nn.Parameter] = (),
-) -> None:
-    """Lower the `error` of one fresh batch after another, on one core so that it repeats.
+def ask(
+    batch: list[Example], x: np.ndarray, phase: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, ...]:
+    """Some windows of a `batch`, given its inputs `x` and the network's `phase`, (..., example, time).
 
-    AdamW moves all but the `inner` matrices. Muon moves those, and learns more from each step.
+    For each window it gives the example's number, the last sample, the features and the true rate.
     """
-    torch.set_num_threads(1)
-    torch.set_flush_denormal(True)  # tiny numbers are slow, and of no use
-    rest = [p for p in model.parameters() if not any(p is matrix for matrix in inner)]
-    optimisers: list[torch.optim.Optimizer] = [
-        torch.optim.AdamW(rest, pace, weight_decay=0.05, fused=True)
-    ]
-    if inner:
-        optimisers.append(Muon(inner, pace))
-    errors = []
-    for step in range(1, steps + 1):
-        model.zero_grad()
-        (now := error()).backward()
-        nn.utils.clip_grad_norm_(model.parameters(), 1.0)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = pace * min(step / steps / 0.05, 1.0001 - step / steps)
-            optimiser.step()
-        errors.append(now.item())
-        if step % REPORT == 0:
-            print(f"step {step} of {steps}: loss {np.mean(errors[-REPORT:]):.3f}", flush=True)
+    times = TIMES + rng.uniform(0, STEP)
+    stops = Meter.available((times * PPG_FS).astype(int))
+    seconds = np.array([spans(times, between(rng, SHORTEST, WINDOW, 0.2) or WINDOW) for _ in batch])
+    truth = np.array([e.rates(stops, some) for e, some in zip(batch, seconds, strict=True)]).ravel()
+    # With a window's silence before each, the examples can lie end to end.
+    ends = ((SIZE + LENGTH) * np.arange(len(batch))[:, None] + SIZE + stops).ravel()
+
+    def windows(rows: np.ndarray) -> np.ndarray:
+        padded = np.concatenate([np.zeros_like(rows[..., :SIZE]), rows], axis=-1)
+        return windows_of(padded.reshape(*rows.shape[:-2], -1), ends)
+
+    usable = np.array([e.series.usable for e in batch])
+    beats = windows(np.array([usable * [e.series.heart_rate for e in batch], usable])).sum(axis=1)
+    now, counted = spectra(windows(x[: len(MODULATIONS)]), windows(phase), seconds.ravel())
+    average = (now.reshape(-1, len(TIMES)) @ AVERAGE.T).reshape(now.shape)
+    # Later windows overlap their neighbours so much that half of them teach as much as all.
+    share = np.tile(np.where(times < 22, 0.8, 0.5), len(batch))
+    used = np.flatnonzero(np.isfinite(truth) & (rng.random(len(truth)) < share))
+    each = now, average, counted, (beats[0] + 75) / (beats[1] + 1), seconds.ravel()
+    evidence = features(*(values.take(used, axis=-1) for values in each))
+    return used // len(TIMES), stops[used % len(TIMES)] - 1, evidence, truth[used]
+
+
+def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) -> torch.Tensor:
+    """The losses of the three heads: for the breath, the rate, and the rate's error."""
+    x = np.stack([Inputs().push(example.series) for example in batch], axis=1)
+    state = network.tcn(weights, torch.from_numpy(x), torch)
+    outputs = network.breath_head(weights, state)
+    phases = torch.complex(outputs[0], outputs[1]).detach().numpy()
+    which, ends, evidence, truth = ask(batch, x, phases, rng)
+
+    # Dropout: a head that sometimes lacks a stage learns not to lean on any one alone.
+    last = state[:, which, ends]
+    for stage in STAGES.values():
+        hidden_in = (rng.random(len(batch)) < DROPPED)[which]
+        if hidden_in.any():
+            evidence[np.flatnonzero(stage.features)[:, None], :, np.flatnonzero(hidden_in)] = 0
+            last = last * torch.from_numpy(~hidden_in | (not stage.state))
+    score, context, hidden = network.rate_head(weights, last, torch.from_numpy(evidence), torch)
+    log_posterior = torch.log_softmax(score, 0)
+    cross_entropy = -(torch.from_numpy(examples.targets(truth)) * log_posterior).sum(0).mean()
+
+    posterior = log_posterior.detach().exp().numpy()
+    rate = hmm.quantiles(posterior.T, RATES, np.array([0.5]))[0]
+    wrong = torch.from_numpy((np.abs(rate - truth) > WRONG) | (truth == 0)).float()
+    odds = network.error_head(weights, posterior, context, hidden, torch)
+    return torch.stack([breath_loss(outputs, batch), cross_entropy, binary_cross_entropy(odds, wrong)])
 
 
 class Muon(torch.optim.Optimizer):
@@ -106,16 +128,16 @@ class Muon(torch.optim.Optimizer):
     PyTorch's own works in 16 bits, one matrix at a time, which is slow without a graphics card.
     """
 
-    def __init__(self, matrices: Sequence[nn.Parameter], pace: float) -> None:
-        super().__init__(matrices, {"lr": pace})
+    def __init__(self, matrices: Sequence[torch.Tensor]) -> None:
+        super().__init__(matrices, {"lr": 0.0})
         shapes = dict.fromkeys(matrix.shape for matrix in matrices)
         self._alike = [[m for m in matrices if m.shape == shape] for shape in shapes]
         self._momenta = [torch.zeros(len(alike), *alike[0].shape) for alike in self._alike]
 
     @torch.no_grad()
     def step(self) -> None:
-        """Move the matrices, which must be no taller than they are wide."""
-        pace = self.param_groups[0]["lr"]
+        """Move the matrices."""
+        learning_rate = self.param_groups[0]["lr"]
         for alike, momentum in zip(self._alike, self._momenta, strict=True):
             gradient = torch.stack([matrix.grad for matrix in alike])
             x = gradient.lerp(momentum.lerp_(gradient, 0.05), 0.95)
@@ -124,36 +146,42 @@ class Muon(torch.optim.Optimizer):
                 square = x @ x.mT
                 x = 3.4445 * x + (2.0315 * square @ square - 4.775 * square) @ x
             for matrix, direction in zip(alike, x, strict=True):
-                matrix -= pace * (0.05 * matrix + 0.2 * x.shape[2] ** 0.5 * direction)
+                matrix -= learning_rate * (0.05 * matrix + 0.2 * max(x.shape[1:]) ** 0.5 * direction)
 
 
-def with_weights(weights: network.Weights) -> Network:
-    """The inverse of `weights_of`."""
-    model = Network()
-    model.load_state_dict({name: torch.tensor(values) for name, values in weights.items()})
-    return model
+def train(
+    start: network.Weights,
+    people: list[Person],
+    shares: dict[str, float],
+    steps: int,
+    learning_rate: float,
+) -> dict[str, np.ndarray]:
+    """Go on from the weights `start`, on one core and from a fixed seed so that it repeats.
 
-
-def fit(people: list[Person], start: network.Weights | None = None) -> dict[str, np.ndarray]:
-    """Fit one network from fixed seeds; or go on from another's weights, with harder examples."""
-    torch.manual_seed(0)
-    model, steps = (Network(), STEPS) if start is None else (with_weights(start), MORE_STEPS)
-    rng, chance = np.random.default_rng(steps), chances(people, FIRST if start is None else LATER)
-
-    def error() -> torch.Tensor:
-        drawn = [people[i] for i in rng.choice(len(people), BATCH, p=chance)]
-        batch = [examples.example(person, LENGTH, rng) for person in drawn]
-        x = torch.tensor(np.array([network.Inputs().push(e.series).T for e in batch]))
-        state = model(x)
-        target = torch.tensor(examples.targets(np.array([e.rates(STOPS) for e in batch])))
-        surprise = -(target * model.rates(state[:, STOPS - 1])).sum(2).mean()
-        return loss(model.last(state), batch) + surprise / 4
-
-    inner = [layer.weight for layer in (*model.filters, *model.mixers)]
-    descend(model, error, steps, 6e-3 if start is None else 4e-3, inner)
-    return weights_of(model)
-
-
-def weights_of(model: nn.Module) -> dict[str, np.ndarray]:
-    """A model's weights, as the library takes them."""
-    return {name: values.numpy() for name, values in model.state_dict().items()}
+    `shares` says how often each source of `people` is drawn.
+    """
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)  # tiny numbers are slow, and of no use
+    rng, chance = np.random.default_rng(steps), chances(people, shares).cumsum()
+    weights = {name: torch.tensor(values, requires_grad=True) for name, values in start.items()}
+    # Muon moves the inner matrices, and learns more from each step. AdamW moves the rest.
+    inner = {name: w for name, w in weights.items() if w.ndim == 2 and len(w) > 3}
+    rest = [w for name, w in weights.items() if name not in inner]
+    optimisers = Muon(list(inner.values())), torch.optim.AdamW(rest, weight_decay=0.05, fused=True)
+    history = []
+    for step in range(1, steps + 1):
+        pairs = np.searchsorted(chance[:-1], rng.random((BATCH, 2)))
+        batch = [examples.example(people[i], people[j], rng) for i, j in pairs]
+        three = losses(weights, batch, rng)
+        (three @ torch.tensor([1.0, 0.4, 0.4])).backward()
+        torch.nn.utils.clip_grad_norm_(weights.values(), 1.0)
+        for optimiser in optimisers:
+            # The learning rate rises for a twentieth of the steps, and then falls evenly to zero.
+            ramp = min(20 * step / steps, 1.0001 - step / steps)
+            optimiser.param_groups[0]["lr"] = learning_rate * ramp
+            optimiser.step()
+            optimiser.zero_grad()
+        history.append(three.tolist())
+        if step % REPORT == 0:
+            print(f"step {step} of {steps}:", np.mean(history[-REPORT:], axis=0).round(3), flush=True)
+    return {name: values.detach().numpy() for name, values in weights.items()}

@@ -4,43 +4,37 @@ They come from the simulator, BIDMC, ds210, MARSH and PERform, and never from Ca
 measured after `simulate.degrade` has done to the PPG what sensors and software do.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy import signal
+from scipy import ndimage, signal
 
 from rrlib import datasets, simulate
-from rrlib.dsp import series
+from rrlib.dsp.breaths import find_breaths, mean_rate
 from rrlib.dsp.filters import fill_gaps, resample
 from rrlib.dsp.quality import count_in
 from rrlib.dsp.series import FS, MODULATIONS
 from rrlib.evaluation import reference
-from rrlib.evaluation.cross_validation import TUNING_SETS
+from rrlib.evaluation.cross_validation import TUNING_SETS, fold_of
 from rrlib.evaluation.protocol import WINDOW, common_times
+from rrlib.methods.tracker.inputs import measure
 from rrlib.recording import Array, Recording
-from rrlib.replication.studies.held_out import fold_of
 
-SIMULATED, DURATION = 5000, 180  # people, and seconds of each
-COPIES = 14  # degraded ones of each real record
+SIMULATED, DURATION = 7000, 180  # people, and seconds of each
+AWKWARD = 4000  # more simulated people, of the kinds that mislead a network most
+COPIES = 20  # degraded ones of each real record
 UNTOUCHED = 0.45  # the share of a real record's draws that take it as it was recorded
-AWKWARD = 2500  # more simulated people, of the kinds that mislead a network most
-# How often each source is drawn: for the network at first, for it later, and for the scorers.
-SOURCES = ("simulated", "awkward", "bidmc", "ds210", "marsh", "perform")
-FIRST = (0.37, 0.00, 0.19, 0.14, 0.19, 0.11)
-LATER = (0.20, 0.20, 0.18, 0.11, 0.18, 0.13)
-SCORERS = (0.17, 0.15, 0.21, 0.12, 0.20, 0.15)
 
 
 class Person(NamedTuple):
     """One recording, measured at 4 Hz, with the truth."""
 
     source: str
-    fold: int
+    fold: int  # -1 for a simulated person
     values: Array  # the fields of `Series` as rows, with the changes summed up again
+    locked: Array  # the part of the first eight rows that keeps step with the breath
     turns: Array  # breaths since the start; a whole number at each mark
     known: Array  # 1 where the reference can be trusted
     breathing: Array  # 0 in a pause
@@ -67,29 +61,68 @@ def damage(rng: np.random.Generator, filtered: float) -> dict[str, Any]:
     options["tone"] = between(rng, 0.05, 0.45, 0.6 * spared)
     options["tone_rate"] = between(rng, 3.5, 9)
     options["noise"] = between(rng, 0.01, 0.2, 0.6 * spared)
-    if rng.random() < 0.15 * spared:
-        options |= {"frame_rate": rng.choice([15, 24, 30]), "levels": between(rng, 6, 80)}
+    if rng.random() < 0.25 * spared:
+        options |= {"frame_rate": rng.choice([15, 24, 30, 30]), "levels": between(rng, 6, 200)}
+        if "band" not in options:
+            options |= {"gain_steps": between(rng, 0.003, 0.05, 0.5)}
+            options |= {"bad_frames": between(rng, 3, 30, 0.3) or None}
+    options["dropouts"] = between(rng, 5, 60, 0.08 * spared) or None
     return options
 
 
-def _measured(rec: Recording) -> tuple[Array, Array]:
-    values = np.array(series.whole(fill_gaps(rec.ppg), rec.fs))
+def interrupted(rec: Recording, rng: np.random.Generator) -> Recording:
+    """A recording in which, about once a minute or two, the pulse is lost or shaken for a while."""
+    x, t = rec.ppg.copy(), rec.time
+    size = 3.2 * np.std(np.diff(x)) * rec.fs / 10  # roughly a pulse's height
+    for start in rng.uniform(0, rec.duration, 1 + int(rec.duration / 120)):
+        span, kind = (t >= start) & (t < start + between(rng, 2, 70)), rng.random()
+        hiss = signal.lfilter([1], [1, -rng.choice([0, rng.random()])], rng.normal(size=span.sum()))
+        if kind < 0.5:  # the finger has left
+            x[span] = x.mean() + size * (rng.normal(0, 2) + between(rng, 0.01, 3) * hiss)
+        elif kind < 0.65:  # a gap, through which the last value is held
+            x[span] = x[span.argmax()]
+        else:
+            x += size * simulate.movement(t, [(start, start + between(rng, 2, 25))], rng)
+    return replace(rec, ppg=x)
+
+
+def phase_locked(changes: Array, turns: Array) -> Array:
+    """The part of the series' `changes` that keeps step with the breath, by complex demodulation."""
+    width = np.clip(0.75 * len(turns) / (np.ptp(turns) + 1e-9), 6, 36)  # samples: most of a breath
+    locked = np.zeros_like(changes)
+    for multiple in (1, 2, 3):
+        wave = np.exp(2j * np.pi * multiple * turns)
+        size = ndimage.gaussian_filter1d((changes - locked) * wave.conj(), width, truncate=2.5)
+        locked += 2 * (size * wave).real
+    return locked
+
+
+def _measured(rec: Recording, marks: Array, offset: float = 0.0) -> tuple[Array, Array, Array]:
+    """A `Person`'s values, locked part and turns. Turns are `offset` from the `marks` (s)."""
+    values = np.array(measure(fill_gaps(rec.ppg), rec.fs))
+    turns = np.interp(np.arange(values.shape[1]) / FS, marks, np.arange(len(marks))) - offset
+    locked = phase_locked(values[: len(MODULATIONS)], turns).cumsum(axis=1)
     values[: len(MODULATIONS)] = values[: len(MODULATIONS)].cumsum(axis=1)
-    return values, np.arange(values.shape[1]) / FS
+    return values.astype(np.float32), locked.astype(np.float32), turns
 
 
 def _trusted(rec: Recording, marks: Array) -> np.ndarray:
-    """Which breaths are of a usual length, and clear in the sensor or marked by both annotators."""
+    """Which breaths are of a usual length, and are borne out by a second annotator or a count."""
     lengths = np.diff(marks)
     ratio = lengths / signal.medfilt(np.pad(lengths, 3, "edge"), 7)[3:-3]
-    good = (ratio > 0.5) & (ratio < 1.8)
+    good = (ratio > 0.4) & (ratio < 2.5)
     for others in rec.breaths[1:]:
         agree = np.abs(marks[:, None] - others).min(axis=1) < 0.25 * np.median(lengths)
         good &= agree[:-1] & agree[1:]
-    if not rec.breaths:
+    if len(rec.breaths) < 2:
         ends = common_times(rec)
-        clear = ends[np.isfinite(reference.counted(rec, ends, WINDOW))]
-        good &= count_in(clear, marks[1:] + WINDOW, WINDOW) > 0
+        clear = np.isfinite(reference.counted(rec, ends, WINDOW))
+        if not rec.breaths:
+            return good & (count_in(ends[clear], marks[1:] + WINDOW, WINDOW) > 0)
+        # Marks that noise has added or hidden show as a disagreement with a count in the sensor.
+        counted = find_breaths(reference.channel(rec), reference.FS)
+        theirs, ours = (mean_rate(some, marks[1:] + 10, 24) for some in (marks, counted))
+        good &= (np.abs(theirs / ours - 1) < 0.12) & (clear.mean() > 0.25)
     return good
 
 
@@ -98,21 +131,27 @@ def real(dataset: str, record: str) -> list[Person]:
     rec = datasets.load(dataset, record)
     if rec.resp is None:
         return []
-    (values, t), marks = _measured(rec), reference.marks(rec)
-    known = np.r_[0, _trusted(rec, marks), 0][np.searchsorted(marks, t)]
-    if known.mean() < 0.25:
+    marks, fold = reference.marks(rec), fold_of(dataset, record)
+    trusted = np.r_[0, _trusted(rec, marks), 0]
+
+    def person(copy: Recording, speed: float, filtered: bool, weight: float) -> Person:
+        values, locked, turns = _measured(copy, marks / speed)
+        known = trusted[np.searchsorted(marks / speed, np.arange(len(turns)) / FS)]
+        truth = turns, known, np.ones(len(turns))
+        return Person(dataset, fold, values, locked, *truth, filtered, weight * known.mean())
+
+    people = [person(rec, 1, False, UNTOUCHED)]
+    if people[0].known.mean() < 0.25:
         return []
-    turns, fold = np.interp(t, marks, np.arange(len(marks))), fold_of(dataset, record)
-    people = [Person(dataset, fold, values, turns, known, np.ones(len(t)))]
     rng = np.random.default_rng(list(f"{dataset} {record}".encode()))
-    rec = replace(rec, ppg=resample(fill_gaps(rec.ppg), rec.fs, 50), fs=50.0)
+    x = resample(fill_gaps(rec.ppg), rec.fs, 50)
     for _ in range(COPIES):
-        options = damage(rng, filtered=0.65)
-        copy = _measured(simulate.degrade(rec, **options))[0]
-        copy = np.pad(copy, ((0, 0), (0, FS)), "edge")[:, : len(t)]
-        people.append(people[0]._replace(values=copy, filtered="band" in options))
-    weights = known.mean() * np.r_[UNTOUCHED, np.full(COPIES, (1 - UNTOUCHED) / COPIES)]
-    return [person._replace(weight=w) for person, w in zip(people, weights, strict=True)]
+        # The same samples on a quicker or slower clock are another body, with another heart rate.
+        speed, options = between(rng, 0.7, 1.4, 0.7) or 1, damage(rng, filtered=0.55)
+        copy = simulate.degrade(Recording(x, 50.0 * speed), **options)
+        copy = interrupted(copy, rng) if rng.random() < 0.15 else copy
+        people.append(person(copy, speed, "band" in options, (1 - UNTOUCHED) / COPIES))
+    return people
 
 
 def _rates(rng: np.random.Generator) -> tuple[float, float, float]:
@@ -146,7 +185,9 @@ def _body(rng: np.random.Generator, breathes: bool) -> dict[str, Any]:
         "frequency": on[2] * between(rng, 0.005, 0.1) * (between(rng, 0.1, 1) if machine else 1),
         "harmonic": between(rng, 0.15, 1.2, 0.4) * rng.choice([-1, 1]),
         "rest": machine * rng.uniform(0.2, np.clip(1 - rate / 30, 0.4, 0.75)),
-        "variability": between(rng, 0.02, 0.25, 0.35 if machine else 0.8),
+        "inhale": rng.uniform(0.28, 0.52),
+        "variability": between(rng, 0.02, 0.3, 0.35 if machine else 0.8),
+        "uneven": between(rng, 0.03, 0.3, 0.1 if machine else 0.4),
         "slow_waves": between(rng, 0.01, 0.2, 0.55),
         "irregular": between(rng, 0.1, 0.22, 0.07) or between(rng, 0.002, 0.03, 0.8),
         "noise": between(rng, 0.002, 0.2) if rng.random() < 0.5 else between(rng, 0.002, 0.03),
@@ -160,28 +201,27 @@ def _body(rng: np.random.Generator, breathes: bool) -> dict[str, Any]:
 
 
 def simulated(seed: int) -> Person:
-    """A random person. Some pause, some walk, some show no breathing, and a few have no pulse."""
+    """A random person. Some pause, some walk, some show no breathing, and some lose the pulse."""
     rng, breathes = np.random.default_rng(seed), seed % 12 > 0
     body, options = _body(rng, breathes), damage(rng, filtered=0.5)
-    rec = simulate.ppg(DURATION, 50, seed=seed, **body)
-    if seed % 60 == 0:
-        hiss = signal.lfilter([1], [1, -rng.uniform(0, 1)], rng.standard_normal(len(rec.ppg)))
-        rec = replace(rec, ppg=hiss)
+    rec = simulate.ppg(DURATION, rng.choice([25, 30, 50, 50, 64, 125]), seed=seed, **body)
     if rng.random() < 0.45:
         options = {}
     if rng.random() < 0.06:
         cadence = body["heart_rate"] + rng.uniform(-35, 35)
         options |= {"footsteps": between(rng, 0.05, 0.5), "cadence": max(cadence, 70)}
-    return _person("simulated", rec, body, options, breathes)
+    rec = simulate.degrade(rec, **options)
+    rec = interrupted(rec, rng) if rng.random() < 0.1 else rec
+    return _person("simulated", rec, body, "band" in options, breathes)
 
 
 def awkward(seed: int) -> Person:
-    """Someone under anaesthesia, a walker, or a patient in atrial fibrillation."""
-    rng, kind = np.random.default_rng(seed), seed % 10
+    """Someone under anaesthesia, a walker, a talker, or a patient in atrial fibrillation."""
+    rng, kind = np.random.default_rng(seed), seed % 13
     body, options = _body(rng, True), damage(rng, filtered=0)
     body |= {"pauses": [], "motion": [], "early": 0}
     if kind < 6:  # faint, steady modulations with strong overtones, often behind a filter
-        rate = between(rng, 6, 15) if kind < 4 else between(rng, 13, 36)
+        rate = between(rng, 5, 15) if kind < 4 else between(rng, 13, 36)
         body |= {
             "rate": rate,
             "heart_rate": rng.uniform(max(48, 2.6 * rate), 130),
@@ -191,6 +231,7 @@ def awkward(seed: int) -> Person:
             "harmonic": between(rng, 0.4, 1.5, 0.75) * rng.choice([-1, 1]) * min(1, 13 / rate) ** 2,
             "rest": between(rng, 0.25, 0.65, 0.5) * min(1, 12 / rate),
             "variability": between(rng, 0.02, 0.12, 0.3),
+            "uneven": 0,
             "slow_waves": between(rng, 0.003, 0.05, 0.8),
             "irregular": between(rng, 0.001, 0.008, 0.6),
             "noise": between(rng, 0.002, 0.03),
@@ -209,30 +250,32 @@ def awkward(seed: int) -> Person:
         body |= {"rate": between(rng, 12, 34), "heart_rate": rng.uniform(90, 140), "rest": 0}
         cadence = body["heart_rate"] + rng.choice([-1, 1]) * between(rng, 6, 30)
         options = {"footsteps": between(rng, 0.1, 0.6), "cadence": cadence, "seed": seed}
+    elif kind < 11:  # a quick breath between phrases of any length
+        body |= {"rate": between(rng, 7, 22), "heart_rate": rng.uniform(58, 110), "harmonic": 0}
+        body |= {"inhale": rng.uniform(0.07, 0.3), "uneven": rng.uniform(0.15, 0.6), "rest": 0}
+        options = options if rng.random() < 0.3 else {}
     else:
         body |= {"rate": between(rng, 11, 38), "heart_rate": rng.uniform(75, 140), "rest": 0}
         body |= {"irregular": rng.uniform(0.12, 0.28), "baseline": between(rng, 0.02, 0.2)}
         options = damage(rng, filtered=0.3) | {"tone": 0}
-    return _person("awkward", simulate.ppg(DURATION, 50, seed=seed, **body), body, options)
+    rec = simulate.degrade(simulate.ppg(DURATION, 50, seed=seed, **body), **options)
+    return _person("awkward", rec, body, "band" in options)
 
 
 def _person(
-    source: str,
-    rec: Recording,
-    body: dict[str, Any],
-    options: dict[str, Any],
-    breathes: bool = True,
+    source: str, rec: Recording, body: dict[str, Any], filtered: bool, breathes: bool = True
 ) -> Person:
-    """A simulated `body`'s recording, measured after the damage in `options`."""
-    (values, t), marks = _measured(simulate.degrade(rec, **options)), rec.breaths[0]
+    """A simulated `body`'s recording, measured."""
     # The simulator marks the middle of breathing in, a little before the lungs are full.
-    turns = np.interp(t, marks, np.arange(len(marks))) - (1 - body["rest"]) / 4
+    marks = rec.breaths[0]
+    values, locked, turns = _measured(rec, marks, (1 - body["rest"]) * body["inhale"] / 2)
+    t = np.arange(len(turns)) / FS
     known, breathing = (t > marks[0]) & (t < marks[-1]), np.full(len(t), 1.0 * breathes)
     for begin, end in body["pauses"]:
         edges = np.r_[0, marks, DURATION][np.searchsorted(marks, [begin, end]) + np.array([0, 1])]
         breathing[(t > begin) & (t < end)] = 0
         known = (known & ~((t > edges[0]) & (t < edges[1]))) | ((t > begin + 3) & (t < end))
-    return Person(source, -1, values, turns, 1.0 * known, breathing, "band" in options)
+    return Person(source, -1, values, locked, turns, 1.0 * known, breathing, filtered)
 
 
 def everyone() -> list[Person]:
@@ -241,19 +284,11 @@ def everyone() -> list[Person]:
     people = [person for copies in Parallel(2)(jobs) for person in copies]
     people += Parallel(2)(delayed(simulated)(seed) for seed in range(SIMULATED))
     people += Parallel(2)(delayed(awkward)(SIMULATED + 1000 + n) for n in range(AWKWARD))
-    return [person._replace(values=person.values.astype(np.float32)) for person in people]
+    return people
 
 
-def without(people: list[Person], fold: int | None) -> list[Person]:
-    """The people on whom the model named after a `fold` is fitted: all the others."""
-    return [person for person in people if person.fold != fold]
-
-
-def chances(people: list[Person], shares: tuple[float, ...]) -> Array:
-    """How often to draw each person, so that each of the `SOURCES` has its share."""
-    totals = [sum(p.weight for p in people if p.source == source) for source in SOURCES]
-    places = [SOURCES.index(person.source) for person in people]
-    chance = np.array(
-        [shares[i] * p.weight / totals[i] for i, p in zip(places, people, strict=True)]
-    )
+def chances(people: list[Person], shares: dict[str, float]) -> Array:
+    """How often to draw each person, so that each source has its share."""
+    totals = {source: sum(p.weight for p in people if p.source == source) for source in shares}
+    chance = np.array([shares[p.source] * p.weight / totals[p.source] for p in people])
     return chance / chance.sum()

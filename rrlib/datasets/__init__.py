@@ -63,6 +63,8 @@ _DS210 = _checksums(Path(__file__).with_name("ds210.sha256").read_text())
 _CAPNOBASE = """0009 0015 0016 0018 0023 0028 0029 0030 0031 0032 0035 0038 0103 0104 0105 0115
 0121 0122 0123 0125 0127 0128 0133 0134 0142 0147 0148 0149 0150 0309 0311 0312 0313 0322 0325
 0328 0329 0330 0331 0332 0333 0370"""
+_MARSH = """0005 0017 0023 0037 0047 0048 0214 0256 1337 1436 2655 3029 4301 4909 5329 5377 5757
+7113 8623"""
 _MIMIC_EXCERPT = [f"041s/041s{end}" for end in (".hea", "01.hea", "01.dat", "02.hea", "02.dat")]
 _MIMIC_SEGMENTS = [f"041/0410000{n}.{kind}" for n in (1, 2) for kind in ("hea", "dat")]
 
@@ -120,7 +122,7 @@ DATASETS = {
     ),
     "marsh": DataSet(
         "MARSH",
-        ("0005", "0023", "0047", "0214", "1337", "2655", "4301", "5329", "5757", "8623"),
+        tuple(_MARSH.split()),
         lambda person: _marsh_files(f"MARSH/{person}"),
         layouts.read_marsh,
         "its authors",

@@ -39,13 +39,20 @@ def forward(likelihood: np.ndarray, matrix: np.ndarray, belief: np.ndarray) -> n
     return posterior
 
 
-def backward(posterior: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """Revise the output of `forward` with hindsight, so that each row uses all the others."""
-    smoothed = posterior.copy()
-    for t in range(len(posterior) - 2, -1, -1):
-        smoothed[t] *= matrix @ (smoothed[t + 1] / (posterior[t] @ matrix))
-        smoothed[t] /= smoothed[t].sum()
-    return smoothed
+def backward(likelihood: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """How well each state at each row explains all the later rows, the best being 1.
+
+    A posterior times this has hindsight: that is the forward-backward algorithm.
+
+    >>> backward(np.array([[1.0, 1.0], [1.0, 4.0]]), np.eye(2))
+    array([[0.25, 1.  ],
+           [1.  , 1.  ]])
+    """
+    later = np.ones_like(likelihood)
+    for t in range(len(likelihood) - 2, -1, -1):
+        message = matrix @ (likelihood[t + 1] * later[t + 1])
+        later[t] = message / message.max()
+    return later
 
 
 def quantiles(posterior: np.ndarray, rates: Array, levels: Array) -> Array:

@@ -8,12 +8,12 @@ import pandas as pd
 
 from rrlib.evaluation import stored
 from rrlib.evaluation.ranking import KEPT
-from rrlib.methods.tracker.model import Model, under
+from rrlib.methods.tracker.network import Weights
 from rrlib.sources import ROOT
 
 TUNING_SETS = ("bidmc", "ds210", "marsh", "perform")  # those of the tracker's fit
 FOLDS = 3
-VARIANTS_FILE = ROOT / "data" / "tracker-variants.npz"
+WEIGHTS_FILE = ROOT / "data" / "tracker-folds.npz"
 FOLDS_FILE = ROOT / "data" / "folds.csv"
 
 
@@ -32,19 +32,24 @@ def published() -> pd.DataFrame:
     return stored.read(FOLDS_FILE)
 
 
+def fold_of(dataset: str, record: str) -> int:
+    """The fold of a public record. All the records of one person share a fold."""
+    return int(published().set_index(["dataset", "record"])["fold"][dataset, record])
+
+
 @cache
-def variant(name: str) -> Model:
-    """A model fitted without the people of ``"fold 0"`` to 2, or the scorers of an ablation."""
-    with np.load(VARIANTS_FILE) as saved:
-        return Model.from_arrays(under(name, saved))
+def without_fold(fold: int) -> Weights:
+    """The weights of a network that was trained without the people of fold 0, 1 or 2."""
+    with np.load(WEIGHTS_FILE) as saved:
+        return {k.partition("/")[2]: saved[k] for k in saved if k.startswith(f"{fold}/")}
 
 
-def model_without(record: str, subject: str) -> Model | None:
+def model_without(record: str, subject: str) -> Weights | None:
     """A model that never met this person; None if the shipped one never did."""
     table = published()
     met = table["dataset"].isin(TUNING_SETS) & (table["record"] == record)
     folds = table["fold"][met & (table["subject"] == subject)]
-    return variant(f"fold {folds.iloc[0]}") if len(folds) else None
+    return without_fold(folds.iloc[0]) if len(folds) else None
 
 
 def fair_to_rivals(windows: pd.DataFrame, trial: pd.DataFrame) -> pd.DataFrame:

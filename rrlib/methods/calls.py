@@ -240,7 +240,7 @@ def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame
     found = [np.empty((0, 2))]
     for part in sittings(x, fs, SHORTEST):
         y = x[part]
-        time, strength = breathing.heard(standardise(fill_gaps(y)), fs).breaths()
+        time, strength = breathing.phase(standardise(fill_gaps(y)), fs).breaths()
         damaged = np.isnan(y) | flat_stretches(y, fs)
         whole = ~damaged[np.minimum(time * fs, len(y) - 1).astype(int)] & (time < len(y) / fs)
         found.append(np.c_[time + part.start / fs, strength][whole])

@@ -3,64 +3,104 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from rrlib.dsp import series
-from rrlib.dsp.series import FS, MIN_LIKENESS
+from rrlib.dsp.portable import expit
+from rrlib.dsp.series import FS, MIN_LIKENESS, MODULATIONS, Series
 from rrlib.methods.tracker import network
-from rrlib.methods.tracker.legibility import MIN_STRENGTH, pulseless, unread
-from rrlib.methods.tracker.model import fitted
+from rrlib.methods.tracker.inputs import INPUTS, Inputs, measure
+from rrlib.methods.tracker.network import DELAY, REACH
 from rrlib.methods.tracker.pauses import Pauses
 from rrlib.recording import Array
 
+MIN_STRENGTH = 0.3  # of the phase's size; a sure one is near 1
+LATELY = 8 * FS  # samples for which a lost pulse casts doubt on what follows
 KEPT = 300.0  # s for which a stream keeps its waveform, until it is asked for
 
 
-class Heard(NamedTuple):
+class Phase(NamedTuple):
     """The breath at 4 Hz, in step with the PPG."""
 
-    z: np.ndarray  # the `believed` phase
+    z: np.ndarray  # complex; zero where there is no pulse, and NaN where the breathing has stopped
     unread: np.ndarray  # where the pulse could not be read
 
     def waveform(self, times: Array) -> Array:
-        """The breathing at `times` (s); NaN where it is unread, or has stopped."""
-        return np.where(_touches(times, self.unread), np.nan, as_waveform(self.z, times))
+        """The real part at `times` (s); NaN where it is unread, or the breathing has stopped."""
+        from scipy.interpolate import CubicSpline  # here, since streaming needs no SciPy
+
+        wave = CubicSpline(np.arange(len(self.z)) / FS, np.nan_to_num(self.z.real))(times)
+        return np.where(_touches(times, self.unread | np.isnan(self.z)), np.nan, wave)
 
     def breaths(self) -> tuple[Array, Array]:
-        """The `breath_times`, but for those where it is unread."""
-        time, strength = breath_times(self.z)
+        """The time (s) and the strength of each of the `crests` that could be read."""
+        time, strength, _ = crests(self.z)
         read = ~_touches(time, self.unread)
         return time[read], strength[read]
 
 
-def believed(z: np.ndarray, likeness: Array, stopped: np.ndarray) -> np.ndarray:
-    """The phase `z`, made zero where there is no pulse, and NaN where the breathing has stopped."""
-    return np.where(likeness > MIN_LIKENESS, np.where(stopped, np.nan, z), 0)
+def pulseless(series: Series) -> np.ndarray:
+    """Where the beats do not look alike, or about 3 s pass without a usable one.
+
+    So one odd or missed beat is bridged. This looks `DELAY` samples ahead, as the network does.
+    """
+    overdue = series.usable == 0
+    held = overdue | (series.amplitude == 0)  # the series stand still while they await a beat
+    begins = _around(held, 0, DELAY).all(axis=1) & _around(overdue, 0, DELAY)[:, -1]
+    return (series.likeness <= MIN_LIKENESS) | _around(begins, DELAY, 0).any(axis=1)
 
 
-def heard(x: Array, fs: float, weights: network.Weights | None = None) -> Heard:
-    """The breath in a gap-free PPG at `fs` Hz."""
-    measured = series.whole(x, fs)
+def _around(marks: np.ndarray, before: int, after: int) -> np.ndarray:
+    """For each sample, a row of the `marks` from so many samples `before` it to so many `after`."""
+    return sliding_window_view(np.pad(marks, (before, after), "edge"), before + after + 1)
+
+
+class PhaseReader:
+    """The TCN and its breath head, as the series arrive."""
+
+    def __init__(self, weights: network.Weights) -> None:
+        self._weights, self._inputs, self._pauses = weights, Inputs(), Pauses()
+        self._x = np.empty((INPUTS, 0), np.float32)  # the inputs that are still within reach
+        self._series = np.empty((len(Series._fields), 0))  # as many of the series
+
+    def push(self, new: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Phase]:
+        """At each `new` sample: the inputs, the state, the raw phase, and whether there is a pause.
+
+        Last comes the `Phase`, which is `DELAY` samples behind them.
+        """
+        old = self._x.shape[1]
+        if len(new.level) == 0:
+            z, none = np.empty(0, np.complex64), np.empty(0, bool)
+            state = network.dense(self._weights, "input", self._x[:, :0])
+            return self._x[:, :0], state, z, none, Phase(z, none)
+        x, rows = np.hstack([self._x, self._inputs.push(new)]), np.hstack([self._series, new])
+        self._x, self._series = x[:, -REACH:].copy(), rows[:, -REACH:].copy()
+        state = network.tcn(self._weights, x)[:, old:]
+        real, imaginary, odds = network.breath_head(self._weights, state)
+        z, series = real + 1j * imaginary, Series._make(rows)
+        stopped = self._pauses.push(z, expit(odds), new.changes)
+
+        skipped, then = max(DELAY - old, 0), slice(max(old - DELAY, 0), -DELAY)
+        shown = np.where(stopped, np.nan, z)[skipped:]
+        shown[series.likeness[then] <= MIN_LIKENESS] = 0
+        # In noise a few beats can look alike by chance, so a faint phase just after it is unread.
+        lost = pulseless(series)
+        doubted = _around(lost, LATELY, 0).any(axis=1)[then] & (np.abs(shown) < MIN_STRENGTH)
+        return x[:, old:], state, z, stopped, Phase(shown, lost[then] | doubted)
+
+
+def phase(x: Array, fs: float, weights: network.Weights | None = None) -> Phase:
+    """The breath in a whole gap-free PPG at `fs` Hz."""
     # The network runs on past the end, on series that stand still, to make up its delay.
-    longer = series.Series._make(
-        np.pad(row, (0, network.DELAY), "constant" if name in series.MODULATIONS else "edge")
-        for name, row in measured._asdict().items()
+    longer = Series._make(
+        np.pad(row, (0, DELAY), "constant" if name in MODULATIONS else "edge")
+        for name, row in measure(x, fs)._asdict().items()
     )
-    late, _ = network.Network(weights or fitted().network).push(longer)
-    stopped = Pauses().push(late, longer.changes)
-    z = late.phase[network.DELAY :]
-    return Heard(
-        believed(z, measured.likeness, stopped[network.DELAY :]), unread(pulseless(measured), z)
-    )
-
-
-def phase(x: Array, fs: float, weights: network.Weights | None = None) -> np.ndarray:
-    """The breath's complex phase at 4 Hz; zero without a pulse, or without breathing."""
-    return np.nan_to_num(heard(x, fs, weights).z).astype(complex)
+    return PhaseReader(weights or network.fitted()).push(longer)[-1]
 
 
 def waveform(x: Array, fs: float) -> Array:
     """The breathing in a gap-free PPG, at its rate; NaN where it is unread, or has stopped."""
-    return heard(x, fs).waveform(np.arange(len(x)) / fs)
+    return phase(x, fs).waveform(np.arange(len(x)) / fs)
 
 
 def _touches(times: Array, marks: np.ndarray) -> np.ndarray:
@@ -68,25 +108,12 @@ def _touches(times: Array, marks: np.ndarray) -> np.ndarray:
     return np.interp(times, np.arange(len(marks)) / FS, marks) > 0
 
 
-def as_waveform(z: np.ndarray, times: Array) -> Array:
-    """The real part of a phase, at `times` (s). It is NaN wherever the phase is."""
-    from scipy.interpolate import CubicSpline  # here, since streaming needs no SciPy
+def crests(z: np.ndarray) -> tuple[Array, Array, np.ndarray]:
+    """The times (s) at which a phase completes a turn, which are the waveform's crests.
 
-    wave = CubicSpline(np.arange(len(z)) / FS, np.nan_to_num(z.real))(times)
-    return np.where(_touches(times, np.isnan(z)), np.nan, wave)
-
-
-def breath_times(z: np.ndarray) -> tuple[Array, Array]:
-    """The times (s) at which a phase completes a turn, and its mean size in the turn around each.
-
-    These are the waveform's crests. A phase that falters and passes a crest twice counts once.
+    Also gives its mean size in the turn around each, and whether that turn is over. A phase that
+    falters and passes a crest twice counts once.
     """
-    time, strength, _ = _crests(z)
-    return time, strength
-
-
-def _crests(z: np.ndarray) -> tuple[Array, Array, np.ndarray]:
-    """`breath_times`, and whether the turn around each is over."""
     z = np.nan_to_num(z).astype(complex)
     turns = np.maximum.accumulate(np.unwrap(np.angle(z)) / (2 * np.pi))
     whole = np.arange(np.floor(turns[0]) + 1, turns[-1])
@@ -99,44 +126,41 @@ def _crests(z: np.ndarray) -> tuple[Array, Array, np.ndarray]:
 
 
 class Recent:
-    """A stream's latest `believed` phase, and how much of it has been handed out."""
+    """A stream's latest `Phase`, and how much of it has been handed out."""
 
     def __init__(self) -> None:
-        self._z, self._unread = np.empty(0, np.complex64), np.empty(0, bool)
-        self._damaged = np.empty(0, bool)  # it runs ahead of the phase, and starts with it
-        self._new: list[tuple[np.ndarray, ...]] = []  # joined on only when they are needed
+        self._parts = [Phase(np.empty(0, np.complex64), np.empty(0, bool))]
         self._first = self._drawn = 0  # the numbers of the first sample kept, and not yet drawn
         self._marked = -np.inf  # s, the last breath handed out
 
-    def add(self, breath: Heard, damaged: np.ndarray) -> None:
-        """Take the breath's next samples, and whether the PPG's next ones, at 4 Hz, are damaged."""
-        self._new.append((breath.z.astype(np.complex64), breath.unread, damaged))
+    def add(self, new: Phase) -> None:
+        """Take the next samples."""
+        self._parts.append(new)
 
-    def _blank(self) -> np.ndarray:
-        """Join the new samples on, and say where the PPG is damaged or unread."""
-        parts = zip((self._z, self._unread, self._damaged), *self._new, strict=True)
-        self._z, self._unread, self._damaged = map(np.concatenate, parts)
-        self._new = []
-        return self._unread | self._damaged[: len(self._z)]
+    def _kept(self) -> Phase:
+        self._parts = [Phase._make(map(np.concatenate, zip(*self._parts, strict=True)))]
+        return self._parts[0]
 
     def make_room(self, seconds: float) -> None:
         """Forget the oldest samples before `seconds` more arrive, but not the last slow breath."""
-        spare = max(len(self._blank()) - round(max(KEPT - seconds, 30) * FS), 0)
-        self._z, self._unread = self._z[spare:], self._unread[spare:]
-        self._damaged, self._first = self._damaged[spare:], self._first + spare
+        z, unread = self._kept()
+        spare = max(len(z) - round(max(KEPT - seconds, 30) * FS), 0)
+        self._parts, self._first = [Phase(z[spare:], unread[spare:])], self._first + spare
 
     def waveform(self) -> dict[str, Array]:
         """The `time` (s) and `breathing` of the samples that are new since the last call."""
-        wave = np.where(self._blank(), np.nan, self._z.real.astype(float))
-        start, self._drawn = max(self._drawn - self._first, 0), self._first + len(self._z)
+        z, unread = self._kept()
+        wave = np.where(unread, np.nan, z.real.astype(float))
+        start, self._drawn = max(self._drawn - self._first, 0), self._first + len(z)
         return {"time": np.arange(self._first + start, self._drawn) / FS, "breathing": wave[start:]}
 
     def breaths(self) -> dict[str, Array]:
         """The `time` (s) and `strength` of the breaths that have ended since the last call."""
-        if len(blank := self._blank()) == 0:
+        z, unread = self._kept()
+        if len(z) == 0:
             return {"time": np.empty(0), "strength": np.empty(0)}
-        time, strength, over = _crests(self._z)
-        whole, time = ~_touches(time, blank), time + self._first / FS
+        time, strength, over = crests(z)
+        whole, time = ~_touches(time, unread), time + self._first / FS
         new = over & whole & (time > self._marked + 1 / FS)
         self._marked = time[new].max(initial=self._marked)
         return {"time": time[new], "strength": strength[new]}

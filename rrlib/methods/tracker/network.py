@@ -1,116 +1,93 @@
-"""A small causal network that turns the beat series into the phase of the breath.
+"""The tracker's one neural network: a temporal convolutional network (TCN) with three heads.
 
-`training/` fits it. Its output is a point in the complex plane that goes once round for each
-breath. The point shrinks towards zero where the network is unsure, or finds no breathing.
+The TCN reads the beat series. One head gives the breath's phase and the chance of a pause, one a
+probability for each rate, and one the chance that the rate is wrong. Arrays have their channels
+first. `xp` is NumPy, except in `training/`, where PyTorch differentiates these same functions.
 """
 
+import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from rrlib.dsp.portable import butter, expit, lfilter, softmax
-from rrlib.dsp.series import FS, MODULATIONS, Series
+from rrlib.dsp import hmm
+from rrlib.methods.tracker.features import RATES, SPACING
 
+MODEL_FILE = Path(__file__).with_name("weights.npz")
 DILATIONS = (1, 2, 4, 8, 1, 2, 4, 8, 16, 32)  # samples between the three taps of each layer
-REACH = 2 * sum(DILATIONS)  # samples that the layers look back: 39 s
-DELAY = 6  # samples: the network may see a little of what follows the moment that it describes
-WARM_UP = 8 * FS  # samples at the start, where the fit asks nothing of the network
-KEEP = 1 - 1 / (15 * FS)  # of a running size, at each sample: it remembers 15 s
+REACH = 2 * sum(DILATIONS)  # samples that the layers look back, their receptive field: 39 s
+DELAY = 6  # samples: the phase describes a moment 1.5 s ago, so a little of what followed is known
+WRONG = 4.0  # breaths/min; a rate that is further than this from the truth is wrong
 
-# Each series goes in three times, as (numerator, denominator) of a filter on its changes.
-VIEWS = (
-    ([1.0], [1, -0.925]),  # summed with a leak, which favours slow breathing
-    ([2.0, 0], [1.0]),  # as they are
-    butter(2, 15 / 60, "highpass", fs=FS),  # without the slow waves that can dwarf the rest
-)
-INPUTS = 2 * len(VIEWS) * len(MODULATIONS) + 4
-
-Weights = Mapping[str, np.ndarray]
+Weights = Mapping[str, Any]
+Tensor = Any  # an array of NumPy's or of PyTorch's
 
 
-class Breath(NamedTuple):
-    """What the network says at each sample, about the moment `DELAY` samples before."""
-
-    phase: np.ndarray  # complex
-    pause: np.ndarray  # the probability that there is no breathing in the pulse
-
-
-class Inputs:
-    """The network's inputs, shaped (input, time), each of a size near 1.
-
-    Each view of each series is divided by its running size. The logarithm of that size goes in
-    too, since a large swing means something else than a small one.
-    """
-
-    def __init__(self) -> None:
-        self._views = [np.zeros((len(MODULATIONS), max(map(len, view)) - 1)) for view in VIEWS]
-        self._size, self._count = np.zeros((len(VIEWS) * len(MODULATIONS), 1)), 0
-
-    def push(self, series: Series) -> np.ndarray:
-        """The inputs for the next samples, of which there must be at least one."""
-        changes = series.changes
-        views, states = zip(
-            *(lfilter(*v, changes, zi=zi) for v, zi in zip(VIEWS, self._views, strict=True)),
-            strict=True,
-        )
-        x, self._views = np.vstack(views), list(states)
-        size, self._size = lfilter([1 - KEEP], [1, -KEEP], np.abs(x), zi=self._size)
-        seen = self._count + np.arange(1, x.shape[1] + 1)
-        size, self._count = size / (1 - KEEP**seen) + 5e-4, seen[-1]  # unbiased from the start
-        x, size = x.astype(np.float32), size.astype(np.float32)
-        context = [series.usable - 1, 2 * np.log(series.heart_rate / 75)]
-        context += [2 * series.likeness - 1.5, 4 * series.jitter]
-        rows = [2 * np.tanh(x / size / 3), np.log(size) / 2 + 2, *context]
-        return np.vstack(rows, dtype=np.float32)
+@cache
+def fitted() -> Weights:
+    """The weights that ship with rrlib. ``python -m training.fit_tracker`` makes them."""
+    with np.load(MODEL_FILE) as saved:
+        return dict(saved)
 
 
-def _mix(weights: Weights, name: str, x: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
-    mixed = np.matmul(weights[f"{name}.weight"], x, out=out)
-    mixed += weights[f"{name}.bias"][:, None]
-    return mixed
+def dense(weights: Weights, name: str, x: Tensor) -> Tensor:
+    """A fully connected layer: each output is a weighted sum of the channels, plus a bias."""
+    y = weights[f"{name}.weight"] @ x.reshape(len(x), math.prod(x.shape[1:]))
+    y += weights[f"{name}.bias"][:, None]
+    return y.reshape(len(y), *x.shape[1:])
 
 
-def forward(x: np.ndarray, weights: Weights) -> tuple[Breath, np.ndarray]:
-    """Run the layers on `Inputs`. Also returns their last state, shaped (channel, time)."""
-    (channels, count), longest = (len(weights["first.bias"]), x.shape[1]), 2 * max(DILATIONS)
-    padded = np.zeros((channels, longest + count), np.float32)
-    state = padded[:, longest:]
-    state[:] = _mix(weights, "first", x)
-    # Fresh arrays this large cost more than the arithmetic, so the layers share theirs.
-    taps, both = (np.empty((n * channels, count), np.float32) for n in (3, 2))
-    gate, value = both[:channels], both[channels:]
+def relu(x: Tensor, xp: Any) -> Tensor:
+    """The rectifier: negative values become zero."""
+    return np.maximum(x, 0, out=x) if xp is np else x.relu()
+
+
+def tcn(weights: Weights, x: Tensor, xp: Any = np) -> Tensor:
+    """The state (channel, time) that the layers make of the inputs `x`: equation 8.6."""
+    state = dense(weights, "input", x)
+    channels, count = len(state), state.shape[-1]
     for layer, gap in enumerate(DILATIONS):
-        np.concatenate([padded[:, longest - k * gap :][:, :count] for k in (2, 1, 0)], out=taps)
-        _mix(weights, f"filters.{layer}", taps, out=both)
-        # A product of two filters' outputs can shift frequencies, which no linear filter can.
-        value *= np.tanh(gate, out=gate)
-        _mix(weights, f"mixers.{layer}", value, out=gate)
-        state += np.multiply(gate, 0.5, out=gate)
-    real, imaginary, odds = _mix(weights, "last", state)
-    return Breath(real + 1j * imaginary, expit(odds)), state
+        past = xp.concatenate([xp.zeros((*state.shape[:-1], 2 * gap), dtype=x.dtype), state], -1)
+        taps = xp.concatenate([past[..., :count], past[..., gap : gap + count], state])
+        both = dense(weights, f"filters.{layer}", taps)
+        state = state + dense(weights, f"mix.{layer}", xp.tanh(both[:channels]) * both[channels:])
+    return state
 
 
-def guess(state: np.ndarray, weights: Weights) -> np.ndarray:
-    """The probability of each mean rate over the last 32 s, shaped (time, rate).
+def breath_head(weights: Weights, state: Tensor) -> Tensor:
+    """At each sample, the phase's real and imaginary parts, and the log odds of a pause."""
+    return dense(weights, "breath", state)
 
-    The phase cannot take back a breath that it has marked or missed. This guess can.
+
+def rate_head(
+    weights: Weights, state: Tensor, features: Tensor, xp: Any = np
+) -> tuple[Tensor, Tensor, Tensor]:
+    """A score for each (rate, window), whose softmax is the posterior; and two hidden layers.
+
+    `state` is the TCN's at the end of each window. It gives a first guess. A small network, the
+    same for every rate, then corrects that guess with each rate's `features`.
     """
-    hidden = np.maximum(_mix(weights, "reader", state), 0)
-    return softmax(_mix(weights, "guess", hidden).T, axis=1)
+    summary = xp.concatenate([state, xp.amax(features, 1)])
+    context = relu(dense(weights, "context", summary), xp)
+    guess = dense(weights, "guess", context)
+    behind = (guess - xp.amax(guess, 0)).clip(-8, None) / 4 + 1
+    hidden = dense(weights, "features", xp.concatenate([features, behind[None]]))
+    hidden += dense(weights, "setting", context)[:, None]
+    hidden = relu(dense(weights, "hidden", relu(hidden, xp)), xp)
+    return guess + dense(weights, "score", hidden)[0], context, hidden
 
 
-class Network:
-    """`Inputs` and `forward`, as the series arrive."""
-
-    def __init__(self, weights: Weights) -> None:
-        self._weights, self._inputs = weights, Inputs()
-        self._recent = np.empty((INPUTS, 0), np.float32)
-
-    def push(self, series: Series) -> tuple[Breath, np.ndarray]:
-        """The outputs and the state at each new sample, of which there must be at least one."""
-        count = len(series.level)
-        x = np.hstack([self._recent, self._inputs.push(series)])
-        self._recent = x[:, -REACH:].copy()
-        breath, state = forward(x, self._weights)
-        return Breath._make(row[-count:] for row in breath), state[:, -count:]
+def error_head(
+    weights: Weights, posterior: np.ndarray, context: Tensor, hidden: Tensor, xp: Any = np
+) -> Tensor:
+    """The log odds that each window's median is wrong: those of its `posterior`, corrected."""
+    distance = np.abs(RATES[:, None] - hmm.quantiles(posterior.T, RATES, np.array([0.5])))
+    beyond = np.clip((distance - np.array([WRONG, WRONG / 2])[:, None, None]) / SPACING + 0.5, 0, 1)
+    share = (beyond * posterior).sum(axis=1).clip(1e-4, 1 - 1e-4)
+    odds = xp.asarray(np.log(share / (1 - share)).astype(np.float32))
+    at_the_rate = (hidden * xp.asarray(posterior)).sum(1)
+    x = xp.concatenate([context, at_the_rate, odds / 3 + 1])
+    return odds[0] + dense(weights, "error", relu(dense(weights, "judge", x), xp))[0]

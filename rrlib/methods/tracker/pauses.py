@@ -4,7 +4,6 @@ import numpy as np
 
 from rrlib.dsp.causal import Average
 from rrlib.dsp.series import FS
-from rrlib.methods.tracker.network import WARM_UP, Breath
 from rrlib.recording import Array
 
 STOPS, RESUMES = 0.6, 0.15  # the probability of a pause, over the last 3 s, that settles the matter
@@ -12,6 +11,7 @@ RETURNED = 0.6  # the share of its old swing that each series must regain
 DEEPER = 1.5  # times; a change to slow breathing adds this much to the slow swing of three series
 CLEAR = 0.8  # the size of a phase of which the network is sure
 SLOW = 9.5  # per minute; waves in the vessels' tone are slower than this
+WARM_UP = 8 * FS  # samples at the start, in which no pause can be told
 LONGEST = 240  # s, after which the old swings are forgotten
 
 
@@ -33,13 +33,13 @@ class Pauses:
         self._last, self._count = np.zeros(1, np.complex64), 0
         self._stopped, self._since, self._before = False, 0, np.zeros((2, 1))
 
-    def push(self, breath: Breath, changes: Array) -> np.ndarray:
-        """Whether the breathing has stopped, at each next sample of the series' `changes`."""
-        phase = np.r_[self._last, breath.phase]
+    def push(self, z: np.ndarray, pause: np.ndarray, changes: Array) -> np.ndarray:
+        """Whether the breathing has stopped, from the phase, the chance of a pause and the series."""
+        phase = np.r_[self._last, z]
         turn = self._turn.push(phase[1:] * phase[:-1].conj())
         clear, fast = np.abs(turn) > CLEAR**2, np.angle(turn) > 2 * np.pi * SLOW / 60 / FS
         warm = self._count + np.arange(len(turn)) >= WARM_UP
-        pause = self._pause.push(np.where(warm, breath.pause, RESUMES))
+        pause = self._pause.push(np.where(warm, pause, RESUMES))
         # How much each series swings: in all, and in its slow part alone.
         swings = np.abs([changes.T, self._smooth[1].push(self._smooth[0].push(changes.T))])
         now, usual = (

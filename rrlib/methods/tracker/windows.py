@@ -1,98 +1,142 @@
-"""Turn the beat series, as they arrive, into the series and the breath behind each row."""
-
-from typing import NamedTuple
+"""Run the network on a PPG as it arrives, and say what it finds in each window."""
 
 import numpy as np
 
+from rrlib.dsp import hmm
+from rrlib.dsp.causal import Average
+from rrlib.dsp.spikes import Despiker
 from rrlib.dsp.once import once
-from rrlib.dsp.series import FS, SILENCE, Series, length
+from rrlib.dsp.portable import expit, softmax
+from rrlib.dsp.series import FS, MIN_LIKENESS, MODULATIONS, PPG_FS, SILENCE, Meter, Series, length
+from rrlib.methods.framing import Columns
 from rrlib.methods.tracker import network
-from rrlib.methods.tracker.breathing import Heard, believed
-from rrlib.methods.tracker.legibility import Blame, pulseless, unread
-from rrlib.methods.tracker.network import DELAY, WARM_UP, Breath
-from rrlib.methods.tracker.pauses import Pauses
-from rrlib.methods.tracker.scoring import RATES
-from rrlib.methods.tracker.spectra import power_of
-from rrlib.recording import Array
+from rrlib.methods.tracker.breathing import Phase, PhaseReader
+from rrlib.methods.tracker.features import MEMORY, RATES, SIZE, SPACING, WINDOW, features, spectra
+from rrlib.recording import Array, Band
 
-FITTED = 32.0  # s, the window on which everything was fitted
+SHORTEST, STEP = 8.0, 3.0  # s: the network's first window, and the time between those of its fit
+LEVELS = np.array([0.05, 0.5, 0.95])  # the posterior's quantiles that are low, rate and high
 
 
-class Windows(NamedTuple):
-    """What lies behind each row."""
-
-    series: Series  # each field is (window, time), at 4 Hz
-    breath: Breath  # likewise
-    stopped: np.ndarray  # likewise: whether the breathing has stopped
-    blind: np.ndarray  # likewise: whether it may only seem so, because the pulse was lost
-    power: np.ndarray  # (modulation, window, rate)
-    guess: np.ndarray  # (window, rate): the network's probability of each mean rate
-    heart_rate: Array  # beats/min, over the usable beats; NaN if they are too few
-    counted: Array  # the phase's turns per minute
+def windows_of(rows: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """The `SIZE` samples of `rows` (..., time) before each of `stops`, as (..., time, window)."""
+    return np.take(rows, stops + np.arange(-SIZE, 0)[:, None], axis=-1)
 
 
-def count(phase: np.ndarray) -> np.ndarray:
-    """The mean turns per minute of each row of `phase`.
+def spans(times: Array, window: float) -> Array:
+    """The seconds that the rate at each of `times` describes.
 
-    >>> count(np.exp(2j * np.pi * 15 / 60 * np.arange(120) / FS)[None]).round(3)
-    array([15.])
+    The first is judged against the last 32 s, so its interval allows for what went unseen.
     """
-    turn = phase[:, 1:] * phase[:, :-1].conj()
-    # A window's first breath ends a while after its start, and the phase is late besides.
-    weight = np.clip((np.arange(turn.shape[1]) / FS - 1.25) / 4, 0.01, 1)
-    weight = weight * (turn != 0) + 1e-9  # no phase, no say
-    return 60 * FS / (2 * np.pi) * np.average(np.angle(turn), axis=1, weights=weight)
+    return np.where(times <= window + 1e-6, WINDOW, window)
 
 
-class Windower:
-    """Run the network on the series as they arrive, and keep as much as a window needs."""
+class Analyser:
+    """The network's findings in windows of up to 32 s, whose ends are `step` seconds apart."""
 
-    def __init__(self, window: float, weights: network.Weights) -> None:
-        self._network, self._pauses, self._weights = network.Network(weights), Pauses(), weights
-        self._size, kept = length(window), length(max(window, FITTED))
-        self._series = np.outer(SILENCE, np.ones(kept)).astype(np.float32)
-        self._breath = [np.zeros(kept, kind) for kind in (np.complex64, np.float32, bool, bool)]
-        self._blame = Blame()
-        self._state = np.zeros((len(weights["first.bias"]), 1), np.float32)
-        self._count = 0  # samples of the series so far
+    def __init__(self, weights: network.Weights, window: float, step: float, band: Band) -> None:
+        self._weights, self._window, self._band = weights, window, band
+        self._despiker, self._meter = Despiker(), Meter()
+        self._reader, self._average = PhaseReader(weights), Average(step / MEMORY)
+        # The last window's samples: the series, the scaled changes, the phase, and the pauses.
+        self._past = [np.outer(SILENCE, np.ones(SIZE)).astype(np.float32)]
+        self._past += [np.zeros((len(MODULATIONS), SIZE), np.float32)]
+        self._past += [np.zeros(SIZE, np.complex64), np.zeros(SIZE, bool)]
+        self._state = np.zeros((len(weights["input.bias"]), 1), np.float32)  # the TCN's latest
+        self._damaged = np.empty(0, bool)  # it runs ahead of the phase
+        self.posteriors: list[np.ndarray] | None = None  # a list, to have them kept
+        self.hindsight: np.ndarray | None = None  # what the later windows say of each rate
 
     def latest(self, count: int) -> Series:
         """The last `count` samples of the series."""
-        return Series._make(self._series[:, -count:])
+        return Series._make(self._past[0][:, -count:])
 
     @once
-    def push(self, new: Series, stops: np.ndarray) -> tuple[Windows, Heard]:
-        """The windows that end after each of `stops` samples of the `new` series.
+    def push(
+        self, y: Array, live: np.ndarray, times: Array, ends: np.ndarray
+    ) -> tuple[Columns, Phase]:
+        """The findings at `times` (s), and the next samples of the breath's phase.
 
-        Also returns the next samples of the breath.
+        `y` is the PPG at 50 Hz, and `live` says where it is undamaged. `ends` counts the samples,
+        since the very first, that each window may use.
         """
-        kept, added = self._series.shape[1], len(new.level)
-        rows = np.hstack([self._series, new], dtype=np.float32)
-        (phase, pause, stopped, blind), state = self._breath, self._state
-        if added:
-            breath, states = self._network.push(new)
-            phase, pause = np.r_[phase, breath.phase], np.r_[pause, breath.pause]
-            stopped = np.r_[stopped, self._pauses.push(breath, new.changes)]
-            state = np.hstack([state, states])
-        # The network's sample describes the moment `DELAY` samples before.
-        first, likeness = kept + max(DELAY - self._count, 0), Series._make(rows).likeness
-        lost = np.r_[np.ones(DELAY, bool), pulseless(Series._make(rows))[:-DELAY]]
-        z = believed(phase[first:], likeness[first - DELAY : -DELAY], stopped[first:])
-        heard = Heard(z, unread(lost, phase)[first:])
-        blind = np.r_[blind, self._blame.push(lost[kept:], stopped[kept:])]
-        phase[: max(kept + WARM_UP - self._count, 0)] = 0
-        self._series, self._state = rows[:, -kept:].copy(), state[:, -1:].copy()
-        self._breath = [row[-kept:].copy() for row in (phase, pause, stopped, blind)]
-        self._count += added
+        done = self._meter.count
+        stops = self._meter.settled(ends - done)
+        quarters = np.diff((done + np.arange(-1, len(y))) * FS // PPG_FS) > 0
+        series = self._meter.push(self._despiker.push(y))
+        x, state, z, stopped, phase = self._reader.push(series)
+        self._damaged = np.r_[self._damaged, ~live[quarters]]
+        damaged, self._damaged = np.split(self._damaged, [len(phase.z)])
+        new = np.array(series, np.float32), x[: len(MODULATIONS)], z, stopped
+        whole = [np.hstack(pair) for pair in zip(self._past, new, strict=True)]
+        state = np.hstack([self._state, state])
+        self._past, self._state = [rows[..., -SIZE:].copy() for rows in whole], state[:, -1:].copy()
 
-        at = kept + stops[:, None] + np.arange(-self._size, 0)
-        series, counted = Series._make(rows[:, at]), count(phase[at])
-        guess = network.guess(state[:, stops], self._weights)
-        if self._size != length(FITTED):  # the guess is for 32 s: move it as the count has moved
-            theirs = count(phase[kept + stops[:, None] + np.arange(-length(FITTED), 0)])
-            for row, shift in zip(guess, counted - theirs, strict=True):
-                row[:] = np.interp(RATES - shift, RATES, row, 0, 0)
-        breath, power = Breath(phase[at], pause[at]), power_of(series.changes)
-        heart_rate = series.mean_heart_rate
-        windows = Windows(series, breath, stopped[at], blind[at], power, guess, heart_rate, counted)
-        return windows, heard
+        beats, changes, turning, paused = (windows_of(rows, SIZE + stops) for rows in whole)
+        size = length(self._window)
+        found = {"time": times} | _pulse(Series._make(beats[:, -size:]), paused[-size:], times)
+        heart_rate = np.nan_to_num(found["heart_rate"], nan=75)
+        seconds = spans(times, self._window)
+        now, counted = spectra(changes, turning, seconds)
+        average = self._average.push(now.transpose(2, 0, 1)).transpose(1, 2, 0)
+        evidence = features(now, average, counted, heart_rate, seconds)
+        found |= self._rates(state[:, stops], evidence, heart_rate)
+        return found, phase._replace(unread=phase.unread | damaged)
+
+    def _rates(self, state: np.ndarray, evidence: np.ndarray, heart_rate: Array) -> Columns:
+        """The rate, its interval and its chance of being wrong; and where else the rate may be."""
+        score, context, hidden = network.rate_head(self._weights, state, evidence)
+        if self.hindsight is not None:
+            later, self.hindsight = np.split(self.hindsight, [len(heart_rate)])
+            score += np.log(later.T + 1e-9)
+        posterior = softmax(score, axis=0)
+        if self.posteriors is not None:
+            self.posteriors.append(posterior.T)
+        p_wrong = expit(network.error_head(self._weights, posterior, context, hidden).astype(float))
+        inside = np.abs(RATES - RATES.clip(*self._band))[:, None] < SPACING
+        allowed = (posterior + 1e-12) * inside
+        low, rate, high = hmm.quantiles((allowed / allowed.sum(axis=0)).T, RATES, LEVELS)
+
+        def mass_near(rates: Array) -> Array:
+            return (posterior * (np.abs(RATES[:, None] - rates) < 2)).sum(axis=0)
+
+        first = RATES[posterior.argmax(axis=0)]
+        second = RATES[(posterior * (np.abs(RATES[:, None] - first) > network.WRONG)).argmax(axis=0)]
+        found = {"low": low, "rate": rate, "high": high}
+        return {name: rates.clip(*self._band) for name, rates in found.items()} | {
+            "p_wrong": p_wrong,
+            "outside": 1 - allowed.sum(axis=0),
+            "alias": mass_near(heart_rate - first),
+            "second": np.minimum(mass_near(first), mass_near(second)),
+        }
+
+
+def _pulse(series: Series, stopped: np.ndarray, times: Array) -> Columns:
+    """The heart rate and the state of the pulse, in windows shaped (time, window)."""
+    alike = series.likeness > MIN_LIKENESS
+    beating, seen = alike.sum(axis=0), np.minimum(len(alike), (times - 5) * FS)  # beats begin late
+    usable = series.usable * (alike | (beating < 3 * FS))  # noise has no say, if there is a pulse
+    return {
+        "heart_rate": Series._make(row.T for row in series._replace(usable=usable)).mean_heart_rate,
+        "pulse": beating / seen,
+        "pulse_now": alike[-4 * FS :].mean(axis=0),
+        "usable": series.usable.sum(axis=0) / seen,
+        "jitter": (series.jitter * alike).sum(axis=0) / np.maximum(beating, 1),
+        "paused": stopped.sum(axis=0) / FS,
+        "paused_now": 1.0 * stopped[-1],
+    }
+
+
+def pooled(found: Columns, last: np.ndarray, count: int) -> Columns:
+    """The findings for long windows, each the mean of `count` short ones up to the `last`."""
+    each = (last[:, None] - np.arange(count)).clip(0)
+    known = np.isfinite(found["heart_rate"][each])
+    weight = (1 - found["p_wrong"][each]) ** 4 * known + 1e-12  # the surer ones count for more
+    weight /= weight.sum(axis=1, keepdims=True)
+    means = {k: (np.nan_to_num(values[each]) * weight).sum(axis=1) for k, values in found.items()}
+    return means | {
+        "heart_rate": np.where(known.any(axis=1), means["heart_rate"], np.nan),
+        "p_wrong": np.median(found["p_wrong"][each], axis=1),
+        "paused": found["paused"][each].max(axis=1),
+        **{name: found[name][last] for name in ("pulse_now", "paused_now")},
+    }
