@@ -31,10 +31,17 @@ class Streaming(ABC):
     """
 
     def __init__(
-        self, fs: float, own_fs: float, window: float, step: float, band: Band, withhold: bool
+        self,
+        fs: float,
+        own_fs: float,
+        window: float,
+        step: float,
+        band: Band,
+        withhold: bool,
+        early: bool = False,
     ) -> None:
         self.band, self.withhold = band, withhold
-        self.framer = Framer(fs, window, step)
+        self.framer = Framer(fs, window, step, early)
         self._resampler = Resampler(self.framer.fs, own_fs)
         self._done = 0  # resampled samples so far
         self._waiting = bytearray()
@@ -47,7 +54,7 @@ class Streaming(ABC):
 
     def checked(self, ppg: ArrayLike) -> Array:
         """A copy of a whole recording, if it is long enough for one row."""
-        x, _ = check_signal(ppg, self.framer.fs, self.framer.window)
+        x, _ = check_signal(ppg, self.framer.fs, self.framer.first)
         self.framer.check_rows(len(x))
         return x
 

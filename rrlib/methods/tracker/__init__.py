@@ -90,9 +90,10 @@ class Tracker(Streaming):
         step: Seconds = 3.0,
         band: Band = (4.0, 65.0),
         withhold: bool = True,
+        early: bool = False,
         model: Model | None = None,
     ) -> None:
-        super().__init__(fs, series.PPG_FS, window, step, band, withhold)
+        super().__init__(fs, series.PPG_FS, window, step, band, withhold, early)
         window, step = self.framer.window, self.framer.step
         if self.band[0] >= 65 or self.band[1] <= 4:
             raise InputError(f"The tracker covers 4 to 65/min, and band is {band}. Overlap them.")
