@@ -30,6 +30,7 @@ def the_examples_files(tmp_path, monkeypatch, cache):
     Path("cohort").mkdir()
     for name in ("finger.csv", "cohort/a.csv", "cohort/b.csv"):
         frame.to_csv(name, index=False)
+    frame.assign(red=rec.ppg, ir=-rec.ppg).to_csv("colours.csv", index=False)
     frame["ppg"].to_csv("samples.txt", index=False, header=False)
     Path("events.tsv").write_text("onset\tduration\ttrial_type\n0\t60\trest\n60\t60\ttask\n")
     pd.DataFrame({"time": range(32, 120, 3), "rate": 15}).to_csv("saved.csv", index=False)

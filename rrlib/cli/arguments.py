@@ -94,7 +94,10 @@ def parser() -> argparse.ArgumentParser:
         reads.add_argument(
             "--fs", type=float, metavar="HZ", help="the sampling rate, if the file has none"
         )
-        reads.add_argument("--column", help="the PPG's column: its name, or its number from 1")
+        several = "" if reads is benchmark else "; red,ir fuses several"
+        reads.add_argument(
+            "--column", help=f"the PPG's column: its name, or its number from 1{several}"
+        )
     for runs in (estimate, live):
         runs.add_argument("--polarity", default="auto", choices=("auto", "upright", "inverted"))
         runs.add_argument("--window", type=float, metavar="S", help="seconds behind each row")

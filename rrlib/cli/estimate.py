@@ -15,6 +15,7 @@ import rrlib
 from rrlib.cli.arguments import method_options
 from rrlib.cli.output import Output, clock_as_text, protect, tell, write
 from rrlib.evaluation import resumable, written
+from rrlib.io.files import notes_on, read_channels
 from rrlib.io.outputs import is_ours
 from rrlib.methods import cleaned
 from rrlib.methods.calls import lookup
@@ -43,36 +44,37 @@ def run(args: Namespace) -> int:
     if many:
         with resumable.kept_until_done():
             return _estimate_many(args, reading, options, outputs)
-    rec = _read(args.files[0], reading)
-    tell(*rec.notes)
-    tables = _tables(rec, args.method, options, [output.kind for output in outputs])
+    channels = _read(args.files[0], reading)
+    tell(*notes_on(channels))
+    tables = _tables(channels, args.method, options, [output.kind for output in outputs])
     tell(_summary(tables["rates"], args.method))
     for output in outputs:
         if output.kind == "report":
             from rrlib.cli.reports import recording  # only it needs matplotlib, which is slow
 
             with warnings.catch_warnings(action="ignore", category=InputWarning):
-                write(recording.page(rec, tables["rates"]), output)
+                write(recording.page(channels, tables["rates"]), output)
         else:
             write(clock_as_text(tables[output.kind]), output)
     return 0
 
 
-def _read(path: Path | str, reading: dict[str, Any]) -> Recording:
-    rec = rrlib.read(path, **reading)
-    return replace(rec, notes=rec.notes + cleaned.notes(rec))
+def _read(path: Path | str, reading: dict[str, Any]) -> list[Recording]:
+    channels = read_channels(path, **reading)
+    return [replace(rec, notes=rec.notes + cleaned.notes(rec)) for rec in channels]
 
 
 def _tables(
-    rec: Recording, method: str, options: dict[str, Any], kinds: list[str]
+    channels: list[Recording], method: str, options: dict[str, Any], kinds: list[str]
 ) -> dict[str, pd.DataFrame]:
     """A recording's rates, and its breaths and waveform if they are among the `kinds`."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the notes have said it
-        tables = {"rates": rrlib.estimate(rec, method=method, **options)}
+        tables = {"rates": rrlib.estimate(channels, method=method, **options)}
         if "breaths" in kinds:
-            tables["breaths"] = rrlib.breaths(rec)
+            tables["breaths"] = rrlib.breaths(channels)
         if "waveform" in kinds:
-            wave = {"time": rec.time, "breathing": rrlib.respiration(rec, method="tracker")}
+            rec = channels[0]
+            wave = {"time": rec.time, "breathing": rrlib.respiration(channels, method="tracker")}
             if "start_time" in rec.info:
                 wave["event_time"] = wave["time"] + rec.info["start_time"]
             tables["waveform"] = pd.DataFrame(wave, copy=False)
@@ -117,6 +119,7 @@ def _estimate_many(
 def _one_of_many(
     reading: dict[str, Any], method: str, options: dict[str, Any], kinds: list[str], path: Path
 ) -> dict[str, pd.DataFrame]:
-    rec = _read(path, reading)
-    tables = {kind: clock_as_text(t) for kind, t in _tables(rec, method, options, kinds).items()}
-    return tables | {"notes": pd.DataFrame({"note": rec.notes})}
+    channels = _read(path, reading)
+    tables = _tables(channels, method, options, kinds)
+    notes = pd.DataFrame({"note": notes_on(channels)})
+    return {kind: clock_as_text(table) for kind, table in tables.items()} | {"notes": notes}

@@ -12,8 +12,10 @@ import rrlib
 from rrlib.cli.arguments import method_options
 from rrlib.cli.formats import as_csv
 from rrlib.cli.output import tell
+from rrlib.io.files import notes_on, read_channels
 from rrlib.io.live import Feed
-from rrlib.recording import Array, InputError, InputWarning, Recording
+from rrlib.methods.inputs import signals_of
+from rrlib.recording import Array, InputError, InputWarning
 
 
 def run(args: Namespace) -> None:
@@ -24,19 +26,21 @@ def run(args: Namespace) -> None:
         sign, source = -1 if args.polarity == "inverted" else 1, sys.stdin.buffer
         feed = Feed(fs := args.fs, args.column, tell)
         due = feed.samples(cast(io.BufferedIOBase, source), lambda: stream.due())
-        pieces: Iterable[Array] = (sign * piece for piece in due)
+        pieces: Iterable[list[Array]] = ([sign * x for x in piece] for piece in due)
     else:
         if not 0 <= args.speed < float("inf"):
             raise InputError(f"--speed is {args.speed:g}. Use 1 for real time, or 0 not to wait.")
-        rec = rrlib.read(args.file, args.fs, args.column, polarity=args.polarity)
-        tell(*rec.notes)
-        fs, pieces = rec.fs, _replay(rec, args.speed)
+        channels = read_channels(args.file, args.fs, args.column, polarity=args.polarity)
+        tell(*notes_on(channels))
+        samples, fs, _ = signals_of(channels, None)
+        pieces = _replay(samples, fs, args.speed)
     stream, count, printed = rrlib.Stream(fs, args.method, **method_options(args)), 0, 0
+    needed = stream.due() / fs
     print(as_csv(stream.push([])), end="", flush=True)
     with warnings.catch_warnings(action="always", category=InputWarning):
         warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
         for piece in pieces:
-            count += len(piece)
+            count += len(piece[0])
             if len(rows := stream.push(piece)):
                 printed += len(rows)
                 print(as_csv(rows, header=False), end="", flush=True)
@@ -45,15 +49,15 @@ def run(args: Namespace) -> None:
     if not printed:
         raise InputError(
             f"The input ended after {count / fs:.1f} s, and the first row needs "
-            f"{stream.window:g} s. Send more samples, or check --fs."
+            f"{round(needed, 1):g} s. Send more samples, or check --fs."
         )
 
 
-def _replay(rec: Recording, speed: float = 1.0) -> Iterator[Array]:
-    """A recording in pieces, at `speed` times real time; 0 means without waiting."""
-    size, start = max(round(rec.fs * (0.2 * speed or 60)), 1), time.monotonic()
-    for first in range(0, len(rec.ppg), size):
-        piece = rec.ppg[first : first + size]
+def _replay(samples: list[Array], fs: float, speed: float) -> Iterator[list[Array]]:
+    """Each channel's samples in pieces, at `speed` times real time; 0 means without waiting."""
+    size, start = max(round(fs * (0.2 * speed or 60)), 1), time.monotonic()
+    for first in range(0, len(samples[0]), size):
+        piece = [x[first : first + size] for x in samples]
         if speed:
-            time.sleep(max(start + (first + len(piece)) / rec.fs / speed - time.monotonic(), 0))
+            time.sleep(max(start + (first + len(piece[0])) / fs / speed - time.monotonic(), 0))
         yield piece

@@ -9,7 +9,8 @@ import pandas as pd
 
 from rrlib.evaluation import stats
 from rrlib.evaluation.reference import reference
-from rrlib.recording import Array, InputError, Recording
+from rrlib.methods.inputs import as_rows
+from rrlib.recording import Array, Recording
 
 WINDOW, STEP = 32.0, 3.0  # s, of the common protocol
 CONSTANT = 18.0  # breaths/min: the guess that never looks at the PPG
@@ -79,17 +80,10 @@ def answers(estimator: Callable[..., Any], rec: Recording, times: Array) -> tupl
 
     def run(**options: bool) -> tuple[Array, bool]:
         """The rates, and whether any is missing after the first row."""
-        rows = estimator(np.array(x), rec.fs, **options)
-        try:
-            table = pd.DataFrame(rows if len(rows) else {"time": [], "rate": []})
-            table = table[["time", "rate"]].astype(float).dropna(subset="time").sort_values("time")
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(
-                f"The method returned a {type(rows).__name__} without usable time and rate "
-                "columns. Return a DataFrame with time (s, window's end) and rate (breaths/min)."
-            ) from error
+        rows = as_rows(estimator(np.array(x), rec.fs, **options), may_omit=True)
+        table = rows[["time", "rate"]].sort_values("time")
         rates = standing(table.replace([np.inf, -np.inf], np.nan), times)
-        due = times >= (table["time"].min() if "reason" in pd.DataFrame(rows) else 0)
+        due = times >= (table["time"].min() if "reason" in rows else 0)
         return rates, bool(np.isnan(rates[due]).any() or table.empty)
 
     kept, has_gaps = run()

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from rrlib.evaluation import clocks, events, tables
-from rrlib.evaluation.protocol import WINDOW
+from rrlib.evaluation.protocol import STEP, WINDOW
+from rrlib.methods.framing import EARLIEST
 from rrlib.recording import InputError, as_number, check_positive, check_size
 
 LONGEST_BREATH = 15.0  # s, at 4/min
@@ -44,7 +45,8 @@ def summarise(
         A row belongs to a named stretch or a trial only if its whole window does, so that one task
         does not colour the next.
     window
-        The seconds behind each rate. It is needed only for a saved table that has lost rows.
+        The seconds behind each rate. It is needed only for a saved table that has lost rows, or
+        for a `Stream`'s with early rows, if its `window` or `step` was not the default.
     start_time
         The first sample's time (s) on the events' clock, which BIDS calls ``StartTime``. By default
         it comes from the rows' `event_time`, and without that column it is 0.
@@ -76,7 +78,7 @@ def summarise(
         parts = [_intervals(part) for part in parts]
     elif has_trials:
         seconds = _window(rows, parts) if window is None else check_positive(window, "window", "s")
-        parts = [part.assign(begins=part["time"] - seconds) for part in parts]
+        parts = [part.assign(begins=(part["time"] - seconds).clip(lower=0)) for part in parts]
 
     if events.are_events(by):
         pairs = zip(parts, events.of_each(by, people), strict=True)
@@ -131,7 +133,18 @@ def _window(rows: pd.DataFrame, parts: list[pd.DataFrame]) -> float:
             "Rows are missing from this table, so it does not show how long their window was. "
             "Give it in seconds, as window or --window, or use the whole table."
         )
-    return min(firsts)
+    first, times = min(firsts), max((part["time"] for part in parts), key=len)
+    step = np.diff(times)[0] if len(times) > 1 else STEP
+    # But a Stream's tracker has early rows, and the first comes within a step of 12 s.
+    may_be_streamed = "p_wrong" in rows and "event_time" not in rows
+    if not (may_be_streamed and EARLIEST <= first < min(EARLIEST + step - _SLACK, WINDOW)):
+        return first
+    if step == STEP and (WINDOW - first) % STEP == 0:  # as by default
+        return WINDOW
+    raise InputError(
+        f"The first row, at {first:g} s, may be one of a Stream's early rows, so this table does "
+        "not show how long its window was. Give it in seconds, as window or --window."
+    )
 
 
 def _start_time(rows: pd.DataFrame, given: Any) -> float:
@@ -212,7 +225,7 @@ def _within(rows: pd.DataFrame, start: float, end: float) -> dict[str, Any]:
         figures |= _breaths_within(rows, start, end)
         whole, margin, empty = "marked breaths", LONGEST_BREATH, NO_BREATH
     else:
-        window = time[0] - begins[0]
+        window = time[-1] - begins[-1]
         whole, margin = "recording", time[1] - time[0] if len(time) > 1 else window
         empty = f"no {window:g} s window fits in its {end - start:g} s"
 

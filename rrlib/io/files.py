@@ -1,7 +1,11 @@
 """Read a user's own recording, and say what had to be assumed."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +62,59 @@ def read(
     InputError
         If the file cannot be read, or its PPG or rate is in doubt. The message says what to do.
     """
+    with _opened(path, fs, polarity) as (table, name, given):
+        return _recording(table, name, given, column, polarity, reference)
+
+
+def read_channels(
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    column: str | None = None,
+    *,
+    polarity: str = "auto",
+    reference: str | None = None,
+) -> list[Recording]:
+    """As `read`, with a Recording for each channel that `column` lists, as in ``"red,ir"``."""
+    with _opened(path, fs, polarity) as (table, name, given):
+        one = partial(_recording, table, name, given, polarity=polarity, reference=reference)
+        if column is None or len(wanted := names.several(table.columns, column)) == 1:
+            return [one(column)]
+        found = {}
+        for each in wanted:
+            with suppress(InputError):
+                found[each] = one(each)
+        live = next(iter(found.values()), None)
+
+        def dead(each: str) -> Recording:
+            """It has no pulse by which to check its rate, but a live channel vouches for that."""
+            own = names.named(table.columns, each)[0] if names.has(table.columns, each) else None
+            if live is None or own is None or np.isfinite(own.values).any():
+                return one(each, is_vouched=live is not None)
+            notes = (f"Column: {own.name!r} (as asked).", "It has no samples.")
+            info = live.info | {"column": own.name}
+            return replace(live, ppg=np.full(len(live.ppg), np.nan), info=info, notes=notes)
+
+        return [found.get(each) or dead(each) for each in wanted]
+
+
+def notes_on(channels: list[Recording]) -> tuple[str, ...]:
+    """What was assumed of a file's channels. What is not true of them all names its column."""
+    if len(channels) == 1:
+        return channels[0].notes
+    columns = [repr(rec.info["column"]) for rec in channels]
+    notes = [f"Columns: {', '.join(columns)} (as asked), fused row by row."]
+    for column, rec in zip(columns, channels, strict=True):
+        for note in rec.notes[1:]:  # the first gives the column
+            is_shared = all(note in other.notes for other in channels)
+            notes.append(note if is_shared else f"{note.removesuffix('.')} (in {column}).")
+    return tuple(dict.fromkeys(notes))
+
+
+@contextmanager
+def _opened(
+    path: str | os.PathLike[str], fs: float | None, polarity: str
+) -> Iterator[tuple[Table, str, float | None]]:
+    """A file's table, its name and the rate (Hz) given for it. Any error within names the file."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"read takes a file's path, not a {type(path).__name__}. Pass arrays to estimate."
@@ -68,7 +125,7 @@ def read(
     name, table = file.name if file else "standard input", None
     try:
         table = open_table(file, given)
-        return _recording(table, name, given, column, polarity, reference)
+        yield table, name, given
     except InputError as error:
         line = f" A line of it: {table.line[:100]!r}" if table and table.line else ""
         raise InputError(f"Cannot read {name!r}. {error}{line}") from error
@@ -85,7 +142,13 @@ def read(
 
 
 def _recording(
-    table: Table, name: str, given: float | None, wanted: Name, polarity: str, reference: Name
+    table: Table,
+    name: str,
+    given: float | None,
+    wanted: Name,
+    polarity: str,
+    reference: Name,
+    is_vouched: bool = False,
 ) -> Recording:
     for number, column in enumerate(table.columns, 1):
         column.number = column.number or number
@@ -113,7 +176,8 @@ def _recording(
     best = ranked[0]
     if not (clock := timing.clock_of(best.timed.series)):
         untangle.check_unbroken(columns, best.timed.series.source.values)
-    channels.check(ranked, asked=wanted is not None)
+    if not is_vouched:
+        channels.check(ranked, asked=wanted is not None)
     ppg = timing.evenly(best.timed.series) or best.timed
     chosen, fs, pulse = ppg.column, ppg.fs, best.pulse
     check_size(samples=len(chosen.values), seconds=len(chosen.values) / fs)

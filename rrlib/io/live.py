@@ -18,29 +18,31 @@ LEARN = 200  # lines, from which the layout is learned
 MEMORY = 30_000  # samples, against which a stray value is judged
 STALL = 2.0  # s without a sample
 BURST = 0.5  # s, within which the samples that a stall held up have all come
+NOTHING = np.empty((0, 1))
 
 
 class Feed:
-    """One `column` of lines sampled at `fs` Hz. `tell` is called with each note."""
+    """A `column` of lines sampled at `fs` Hz, or several. `tell` is called with each note."""
 
     def __init__(self, fs: float, column: str | None, tell: Callable[[str], None]) -> None:
         self.fs, self.column, self.tell = fs, column, tell
         self._parser: Parser | None = None
-        self._recent = np.empty(0)
+        self._recent: dict[int, Array] = {}  # for each channel
 
-    def samples(self, source: io.BufferedIOBase, due: Callable[[], int]) -> Iterator[Array]:
-        """The samples, whenever there are as many as are `due` for the next row."""
-        waiting, ready = list[str](), np.empty(0)
+    def samples(self, source: io.BufferedIOBase, due: Callable[[], int]) -> Iterator[list[Array]]:
+        """Each channel's samples, whenever there are as many as are `due` for the next row."""
+        waiting, ready = list[str](), NOTHING
         for lines, lost in self._batches(source):
             if lost:
-                ready, waiting = np.r_[ready, self._parse(waiting), np.full(lost, np.nan)], []
+                gap = np.full((lost, 1), np.nan)
+                ready, waiting = _joined(ready, self._parse(waiting), gap), []
             waiting += lines
             if len(ready) + len(waiting) >= due() or (not self._parser and len(waiting) >= LEARN):
-                ready, waiting = np.r_[ready, self._parse(waiting)], []
-            if len(ready) >= due():
-                yield self._mend(ready)
+                ready, waiting = _joined(ready, self._parse(waiting)), []
+            if self._parser and len(ready) >= due():
+                yield self._channels(ready)
                 ready = ready[:0]
-        yield self._mend(np.r_[ready, self._parse(waiting, last=True)])
+        yield self._channels(_joined(ready, self._parse(waiting, last=True)))
 
     def _batches(self, source: io.BufferedIOBase) -> Iterator[tuple[list[str], int]]:
         """Whole lines up to the latest sample, and how many samples a stall lost before them."""
@@ -81,6 +83,7 @@ class Feed:
         return bool(re.fullmatch(cells.MISSING, row, re.I) or re.match(start, row))
 
     def _parse(self, lines: list[str], last: bool = False) -> Array:
+        """The samples in these lines, as (sample, channel)."""
         text = "".join(f"\n{line}" for line in lines)
         if self._parser:
             columns = self._parser.columns([self._parser.rewrite(text)]) if text.strip() else []
@@ -90,22 +93,32 @@ class Feed:
             except NoNumbers as error:
                 if last:
                     raise InputError("The input had no numbers. Check the baud rate.") from error
-                return np.empty(0)  # the sensor may be waiting for a finger
+                return NOTHING  # the sensor may be waiting for a finger
             columns = self._parser.columns([self._parser.body])
         columns = [column for column in columns if not column.tags]
         if len(columns) > 1 and not self.column:
-            raise InputError(f"The lines have {len(columns)} values. Choose one with --column.")
-        if not columns:
-            return np.empty(0)
-        return (names.named(columns, self.column) if self.column else columns)[0].values
+            raise InputError(f"The lines have {len(columns)} values. Choose with --column.")
+        if columns and self.column:
+            columns = [names.named(columns, one)[0] for one in names.several(columns, self.column)]
+        return np.column_stack([column.values for column in columns]) if columns else NOTHING
 
-    def _mend(self, x: Array) -> Array:
-        both = np.r_[self._recent, x]
-        stray, old = strays(both), len(self._recent)
-        self._recent = both[-MEMORY:]
+    def _channels(self, ready: Array) -> list[Array]:
+        # Several channels must stay in step, so none of their samples may be left out.
+        return [self._mend(x, n, timed=ready.shape[1] > 1) for n, x in enumerate(ready.T)]
+
+    def _mend(self, x: Array, channel: int, timed: bool) -> Array:
+        both = np.r_[self._recent.get(channel, []), x]
+        stray, old = strays(both), len(both) - len(x)
+        self._recent[channel] = both[-MEMORY:]
         if not stray[old:].any():
             return x
-        values, note = mended(both, stray, timed=False)
+        values, note = mended(both, stray, timed)
         if not stray[:old].any():
             self.tell(note)
         return values[len(values) - len(x) + (len(values) < len(both)) * stray[old:].sum() :]
+
+
+def _joined(*parts: Array) -> Array:
+    """Arrays of (sample, channel), end to end. A gap's one column stands for every channel."""
+    width = max(part.shape[1] for part in parts)
+    return np.vstack([np.broadcast_to(part, (len(part), width)) for part in parts])

@@ -1,5 +1,9 @@
-"""What a caller may push into a stream: bare samples, or a Series whose index shows the gaps."""
+"""What a caller may push into a stream.
 
+That is bare samples, a Series whose index shows the gaps, or a list of those for several channels.
+"""
+
+import copy
 from collections import deque
 from datetime import datetime, timedelta
 from typing import Any
@@ -8,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from rrlib.dsp.grid import BRIDGED, period
+from rrlib.methods import inputs
 from rrlib.recording import MIN_FS, Array, InputError, check_samples, check_size
 
 KEPT = 10.0  # s of the index, from which its unit and its unevenness are judged
@@ -16,8 +21,69 @@ VALUES_ALONE = "Push the PPG's values alone, or a Series of them with the times 
 NO_CLOCK = "Or push its values alone, with NaN in any gap."
 
 
+class Channels:
+    """Turn successive pushes into the samples of each channel, in step, at `fs` Hz.
+
+    The first push that has any samples fixes the number of channels. There may be several only if
+    the method `can_fuse` them.
+    """
+
+    def __init__(self, fs: float, can_fuse: bool) -> None:
+        self.fs, self._can_fuse = fs, can_fuse
+        self._each: list[Arrivals] = []
+        self._heads: list[Array] = []  # the first seconds of each, to see that none is a clock
+
+    @property
+    def start(self) -> datetime | None:
+        """The time of the first sample, if an index has dates."""
+        return next((one.start for one in self._each if one.start), None)
+
+    def take(self, given: Any) -> list[Array]:
+        """Each channel's samples in one push. A push that is refused changes nothing."""
+        pieces = self._pieces(given)
+        inputs.check_fusing(pieces, self._can_fuse)
+        if self._each and len(pieces) != len(self._each):
+            if len(pieces) == 1 and not len(Arrivals(self.fs).take(pieces[0])):
+                return [np.empty(0) for _ in self._each]
+            raise InputError(
+                f"The number of channels is {len(pieces)} in this push, and was {len(self._each)} "
+                "in the first. Push a list with an array for each, and NaN for a lost channel. A "
+                "list of numbers is one channel."
+            )
+        each = list(map(copy.copy, self._each)) or [Arrivals(self.fs) for _ in pieces]
+        samples = [one.take(piece) for one, piece in zip(each, pieces, strict=True)]
+        if len(each) > 1:
+            inputs.check_lengths(samples)
+            inputs.check_starts([one.start for one in each])
+            self._check_heads(samples)
+        self._each = each if each[0].count else []
+        return samples
+
+    def _pieces(self, given: Any) -> list[Any]:
+        pieces = inputs.channels_of(given)
+        if len(pieces) == 1 or not isinstance(pieces[0], list | tuple):
+            return pieces
+        # Plain lists may be rows, with a value for each channel, as some devices' drivers give.
+        if len(self._each) == 1 and len(pieces[0]) == 1:
+            return [given]
+        if not self._each and 0 < len(pieces[0]) <= len(pieces):
+            raise InputError(
+                f"These {len(pieces)} short lists may be channels, or may be a table's rows. Push "
+                "a list with a NumPy array for each channel."
+            )
+        return list(map(list, pieces))
+
+    def _check_heads(self, samples: list[Array]) -> None:
+        size, heads = round(KEPT * self.fs), self._heads or [np.empty(0)] * len(samples)
+        if len(heads[0]) < size and len(samples[0]):
+            heads = [np.r_[head, x[:size]] for head, x in zip(heads, samples, strict=True)]
+            if len(heads[0]) >= size:  # for less, a pulse too may only rise
+                inputs.check_no_clock(heads)
+            self._heads = heads
+
+
 class Arrivals:
-    """Turn successive pushes into evenly spaced samples at `fs` Hz, with NaN in the gaps."""
+    """Turn one channel's pushes into evenly spaced samples at `fs` Hz, with NaN in the gaps."""
 
     def __init__(self, fs: float) -> None:
         self.fs, self.count = fs, 0

@@ -3,7 +3,8 @@
 import copy
 import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
 from functools import partial
 from typing import Any, TypeVar
 
@@ -18,6 +19,7 @@ from rrlib.methods import (
     ar_fusion,
     ar_poles,
     bandpass,
+    channels,
     cleaned,
     csd,
     emd,
@@ -28,11 +30,11 @@ from rrlib.methods import (
     stft,
     tracker,
 )
-from rrlib.methods.arrivals import Arrivals
-from rrlib.methods.framing import flat_stretches, sittings, waveform_of
-from rrlib.methods.inputs import signal_of
+from rrlib.methods.arrivals import Channels
+from rrlib.methods.framing import Columns, as_table, flat_stretches, sittings, waveform_of
+from rrlib.methods.inputs import as_rows, channels_of, check_fusing, signals_of
 from rrlib.methods.stages import Pipeline
-from rrlib.methods.streaming import Streaming
+from rrlib.methods.streaming import EarlyStart, Streaming
 from rrlib.methods.tracker import breathing
 from rrlib.options import check_options
 from rrlib.recording import (
@@ -40,12 +42,14 @@ from rrlib.recording import (
     InputError,
     InputWarning,
     Recording,
+    check_choice,
     check_fs,
     check_signal,
 )
 from rrlib.sources import version
 
 Estimator = Callable[..., pd.DataFrame]
+Signal = ArrayLike | Recording | Sequence[ArrayLike | Recording]  # one channel, or several
 T = TypeVar("T")
 SHORTEST = 10  # s of PPG for a waveform
 
@@ -84,7 +88,7 @@ WAVEFORMS: dict[str, Callable[..., Array]] = {
 
 
 def estimate(
-    ppg: ArrayLike | Recording,
+    ppg: Signal,
     fs: float | None = None,
     method: str | Estimator = "tracker",
     **options: Any,
@@ -97,7 +101,8 @@ def estimate(
         The **raw** waveform, before any cleaning: a filter that removes the baseline removes much
         of the breathing. One-dimensional, evenly sampled, in any unit, with NaN in gaps. Or a
         `Recording`, such as `read` returns. Or a Series with a time index, whose missing rows are a
-        gap.
+        gap. Or a list of any of those, for several channels of one person's pulse over the same
+        time. The tracker fuses them row by row, weighting each by its own reliability.
     fs
         Its sampling rate in Hz. A `Recording` or a time index has its own.
     method
@@ -136,35 +141,38 @@ def estimate(
     [[32.0, 15.0], [35.0, 15.0], [38.0, 15.0]]
     """
     estimator = method if callable(method) else lookup(method, METHODS)
-    x, fs, start = signal_of(ppg, fs)
-    if isinstance(estimator, Pipeline) and isinstance(ppg, Recording):
-        x = estimator.signal_of(ppg)
     name = next((k for k, known in METHODS.items() if known is estimator), None)
-    if name or isinstance(estimator, Pipeline):
+    given = channels_of(ppg)
+    check_fusing(given, estimator is tracker.tracker)
+    samples, fs, start = signals_of(given, fs)
+    x = samples[0]
+    if isinstance(estimator, Pipeline) and isinstance(given[0], Recording):
+        x = estimator.signal_of(given[0])
+    if len(samples) > 1:
+        rows = _fused(samples, fs, options)
+    elif name or isinstance(estimator, Pipeline):
         rows = pd.DataFrame(estimator(x, fs, **options))
     else:
         check_fs(fs)
-        rows = _as_rows(estimator(copy.deepcopy(x), fs, **options))
+        rows = as_rows(estimator(copy.deepcopy(x), fs, **options))
     if getattr(estimator, "source", "ppg") == "ppg":
-        _warn_if_cleaned(np.ravel(x), fs)
+        _warn_if_cleaned(samples, fs)
     name = name or getattr(estimator, "__name__", "function")
     rows.attrs.update(method=name, options=_defaults(estimator) | options, version=version())
-    return _on_other_clocks(rows, start, ppg)
+    return _on_other_clocks(rows, start, given[0])
 
 
-def _as_rows(returned: Any) -> pd.DataFrame:
-    """What a user's function returned, if it is a table of rates."""
-    try:
-        rows = pd.DataFrame(returned)
-        if rows["time"].dtype.kind in "mM" or rows["time"].isna().any():
-            raise TypeError("the times are not seconds")
-        return rows.assign(time=pd.to_numeric(rows["time"]), rate=pd.to_numeric(rows["rate"]))
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        what = "nothing" if returned is None else f"a {type(returned).__name__}"
-        raise InputError(
-            f"The method returned {what}, with no usable time and rate. Return a DataFrame, or a "
-            "dict of lists, with time (s, at each window's end) and rate (breaths/min, or NaN)."
-        ) from error
+def _fused(samples: list[Array], fs: float, options: dict[str, Any]) -> pd.DataFrame:
+    """The tracker's rows for several channels."""
+
+    def each(**changed: Any) -> list[Columns]:
+        tables = (tracker.tracker(x, fs, **options | changed) for x in samples)
+        return [{name: table[name].to_numpy() for name in table} for table in tables]
+
+    asked = each()
+    if options.get("withhold", True):
+        return as_table(channels.fuse(asked))
+    return as_table(channels.fuse(each(withhold=True), guesses=asked))
 
 
 def _on_other_clocks(table: pd.DataFrame, start: Any, given: Any) -> pd.DataFrame:
@@ -185,7 +193,7 @@ def _defaults(estimator: Estimator) -> dict[str, Any]:
 
 
 def respiration(
-    ppg: ArrayLike | Recording, fs: float | None = None, method: str = "tracker", **options: Any
+    ppg: Signal, fs: float | None = None, method: str = "tracker", **options: Any
 ) -> Array:
     """Extract a breathing waveform from at least 10 s of PPG sampled at `fs` Hz.
 
@@ -194,7 +202,8 @@ def respiration(
     ``"tracker"`` reads all the modulations, with the PPG either way up. Its waveform has no unit
     and says nothing of a breath's depth: it swings by about ±1, and by less where it is unsure. It
     is also NaN where the pulse cannot be read, as in the first few seconds, and where the breathing
-    has stopped.
+    has stopped. Of a list of channels it takes the surest, and fills its long blanks from the
+    others, but for 15 s at each seam.
 
     ``"mspca"``, ``"mmspca"`` and ``"bandpass"`` filter the PPG. They keep its unit, do not judge
     whether it has a pulse, and often fall as the chest rises. All three take `band` (breaths/min),
@@ -209,8 +218,21 @@ def respiration(
     """
     extract = lookup(method, WAVEFORMS)
     options = check_options(method, extract, options)
-    x, fs = check_signal(*signal_of(ppg, fs)[:2], SHORTEST)
-    _warn_if_cleaned(x, fs)
+    given = channels_of(ppg)
+    check_fusing(given, extract is WAVEFORMS["tracker"])
+    samples, fs, _ = _long_enough(given, fs)
+    _warn_if_cleaned(samples, fs)
+    waves = [_waveform(x, fs, extract, options) for x in samples]
+    return channels.splice(waves, fs)[0] if len(waves) > 1 else waves[0]
+
+
+def _long_enough(given: list[Any], fs: Any) -> tuple[list[Array], float, datetime | None]:
+    """As `signals_of`, if the channels are long enough for a waveform."""
+    samples, fs, start = signals_of(given, fs)
+    return [check_signal(x, fs, SHORTEST)[0] for x in samples], check_fs(fs), start
+
+
+def _waveform(x: Array, fs: float, extract: Callable[..., Array], options: dict[str, Any]) -> Array:
     wave = np.full(len(x), np.nan)
     for part in sittings(x, fs, SHORTEST):
         unit = 1 if extract is breathing.waveform else fill_gaps(x[part]).std()
@@ -218,7 +240,7 @@ def respiration(
     return wave
 
 
-def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame:
+def breaths(ppg: Signal, fs: float | None = None) -> pd.DataFrame:
     """Find each breath in at least 10 s of PPG sampled at `fs` Hz, either way up.
 
     Returns `time` (s), at the crests of ``respiration(ppg, fs)``, and each breath's `strength`,
@@ -234,9 +256,20 @@ def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame
     >>> print(f"{intervals.median():.1f} s")
     4.0 s
     """
-    samples, fs, start = signal_of(ppg, fs)
-    x, fs = check_signal(samples, fs, SHORTEST)
-    _warn_if_cleaned(x, fs)
+    given = channels_of(ppg)
+    samples, fs, start = _long_enough(given, fs)
+    _warn_if_cleaned(samples, fs)
+    found = [_breaths(x, fs) for x in samples]
+    if len(found) > 1:
+        waves = [_waveform(x, fs, WAVEFORMS["tracker"], {}) for x in samples]
+        source = channels.splice(waves, fs)[1]
+        found = [own[source[(own[:, 0] * fs).astype(int)] == n] for n, own in enumerate(found)]
+    table = pd.DataFrame(np.vstack(found), columns=["time", "strength"])
+    return _on_other_clocks(table.sort_values("time", ignore_index=True), start, given[0])
+
+
+def _breaths(x: Array, fs: float) -> Array:
+    """A row for each breath in one channel, with its time (s) and its strength."""
     found = [np.empty((0, 2))]
     for part in sittings(x, fs, SHORTEST):
         y = x[part]
@@ -244,79 +277,124 @@ def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame
         damaged = np.isnan(y) | flat_stretches(y, fs)
         whole = ~damaged[np.minimum(time * fs, len(y) - 1).astype(int)] & (time < len(y) / fs)
         found.append(np.c_[time + part.start / fs, strength][whole])
-    table = pd.DataFrame(np.vstack(found), columns=["time", "strength"])
-    return _on_other_clocks(table, start, ppg)
+    return np.vstack(found)
 
 
 class Stream:
     """Estimate as samples arrive, in constant memory.
 
-    However the samples are cut up, the rows are those of `estimate`. `fs` is in Hz, `method` is
-    ``"tracker"``, ``"aiire"``, ``"alre"`` or ``"rroxi"``, and `options` are the method's own.
+    However the samples are cut up, the rows from `window` seconds on are those of `estimate`. The
+    tracker also gives early rows, a `step` apart from 12 s on, which rest on all the signal so far.
+    ``early=False`` leaves them out. `fs` is in Hz, `method` is ``"tracker"``, ``"aiire"``,
+    ``"alre"`` or ``"rroxi"``, and `options` are the method's own.
 
     >>> import numpy as np, rrlib
     >>> rec, stream = rrlib.simulate.ppg(36, 100), rrlib.Stream(100)
-    >>> [len(stream.push(chunk)) for chunk in np.split(rec.ppg, 3)]
-    [0, 0, 2]
+    >>> [stream.push(chunk)["time"].tolist() for chunk in np.split(rec.ppg, 3)]
+    [[], [14.0, 17.0, 20.0, 23.0], [26.0, 29.0, 32.0, 35.0]]
     >>> len(stream.breaths()), len(stream.breaths())
     (7, 0)
     """
 
-    def __init__(self, fs: float, method: str = "tracker", **options: Any) -> None:
+    def __init__(
+        self, fs: float, method: str = "tracker", *, early: bool = True, **options: Any
+    ) -> None:
         start = lookup(method, STREAMS)
-        if start is tracker.Tracker and options.pop("smooth", False):
+        check_choice(early, "early", (True, False))
+        is_tracker = start is tracker.Tracker
+        if is_tracker and options.pop("smooth", False):
             raise InputError("smooth=True needs the whole recording. Use rrlib.estimate for it.")
-        self._method = start(fs, **options)
-        self._arrivals = Arrivals(self._method.framer.fs)
-        self._start: bytearray | None = bytearray()  # the first minute, to see if it was cleaned
+        self._new, self._early = partial(start, fs, **options), early and is_tracker
+        self._streams = [self._started()]  # one for each channel
+        self._withholding: list[EarlyStart] = []  # likewise, if guesses are to be fused
+        first = self._streams[0].method
+        self._fs, self._arrivals = first.framer.fs, Channels(first.framer.fs, is_tracker)
+        self._minute: list[bytearray] = [bytearray()]  # the first of each, to see if it was cleaned
+        self._attrs = {
+            "method": next(name for name, known in STREAMS.items() if known is start),
+            "options": {"window": self.window, "step": first.framer.step}
+            | {"band": first.band, "withhold": first.withhold},
+            "version": version(),
+        }
+        self._no_rows = self._table(first.take(np.empty(0)))
 
-    def push(self, samples: ArrayLike) -> pd.DataFrame:
+    def _started(self, **changed: bool) -> EarlyStart:
+        twin = self._new(early=True, **changed) if self._early else None
+        return EarlyStart(self._new(**changed), twin)
+
+    def push(self, samples: ArrayLike | Sequence[ArrayLike]) -> pd.DataFrame:
         """Take one sample or many (NaN if missing), and return the rows that they complete.
 
         A Series' index is its clock, as in `estimate`. Rows that it lacks are a gap, whether they
         fall within a push or between two.
+
+        The tracker also takes a list with as many new samples of each channel, as in
+        ``push([red, infrared])``, and fuses them. The first samples fix the number of channels.
         """
-        x = self._arrivals.take(samples)
-        rows, fs = self._method.push(x), self._method.framer.fs
-        if self._start is not None:
-            self._start.extend(x.tobytes())
-            if len(self._start) >= cleaned.SEGMENT * fs * x.itemsize:
-                first, self._start = np.frombuffer(self._start), None
-                _warn_if_cleaned(first, fs)
-        return _on_other_clocks(rows, self._arrivals.start, None)
+        pieces = self._arrivals.take(samples)
+        rows = self._rows(pieces) if len(pieces[0]) else None
+        if self._minute and len(pieces[0]):
+            for kept, x in zip(self._minute, pieces, strict=True):
+                kept.extend(x.tobytes())
+            if len(self._minute[0]) >= cleaned.SEGMENT * self._fs * pieces[0].itemsize:
+                minute, self._minute = self._minute, []
+                _warn_if_cleaned([np.frombuffer(kept) for kept in minute], self._fs)
+        table = self._table(rows) if rows and len(rows["time"]) else self._no_rows.copy()
+        return _on_other_clocks(table, self._arrivals.start, None)
+
+    def _rows(self, pieces: list[Array]) -> Columns:
+        """The rows that each channel's next samples complete."""
+        if len(pieces) > len(self._streams):  # these are the first samples
+            self._streams = [self._started() for _ in pieces]
+            self._minute = [bytearray() for _ in pieces]
+            if not self._streams[0].method.withhold:
+                self._withholding = [self._started(withhold=True) for _ in pieces]
+        asked = [stream.push(x) for stream, x in zip(self._streams, pieces, strict=True)]
+        kept = [stream.push(x) for stream, x in zip(self._withholding, pieces, strict=False)]
+        if len(asked) == 1 or not len(asked[0]["time"]):
+            return asked[0]
+        return channels.fuse(kept, guesses=asked) if kept else channels.fuse(asked)
+
+    def _table(self, rows: Columns) -> pd.DataFrame:
+        table = as_table(rows)
+        table.attrs.update(copy.deepcopy(self._attrs))
+        return table
 
     @property
     def window(self) -> float:
-        """The seconds of signal that the first row needs."""
-        return self._method.framer.window
+        """The seconds of signal that `estimate`'s first row needs. Any row before that is early."""
+        return self._streams[0].method.framer.window
 
     def due(self) -> int:
-        """How many more samples the next row needs."""
-        return self._method.due()
+        """How many more samples, of each channel, the next row needs."""
+        return self._streams[0].due()
 
-    def waveform(self) -> pd.DataFrame:
+    def waveform(self, channel: int = 0) -> pd.DataFrame:
         """The tracker's breathing waveform since the last call: `time` (s) and `breathing`.
 
         It is that of `respiration`, at 4 Hz, and runs about 3.3 s behind the samples. A stream
         keeps five minutes of it, or the latest push if that is longer, so call this that often.
+        Each `channel`, counting from 0, has a waveform of its own.
         """
-        return pd.DataFrame(self._recent().waveform())
+        return pd.DataFrame(self._recent(channel).waveform())
 
-    def breaths(self) -> pd.DataFrame:
-        """The breaths that have ended since the last call, as `rrlib.breaths` gives them.
+    def breaths(self, channel: int = 0) -> pd.DataFrame:
+        """The breaths that have ended in a `channel` since the last call, as in `rrlib.breaths`.
 
         They are kept for as long as the `waveform` is.
         """
-        return _on_other_clocks(pd.DataFrame(self._recent().breaths()), self._arrivals.start, None)
+        found = pd.DataFrame(self._recent(channel).breaths())
+        return _on_other_clocks(found, self._arrivals.start, None)
 
-    def _recent(self) -> breathing.Recent:
-        if not isinstance(self._method, tracker.Tracker):
+    def _recent(self, channel: int) -> breathing.Recent:
+        check_choice(channel, "channel", tuple(range(len(self._streams))))
+        if not isinstance(method := self._streams[int(channel)].method, tracker.Tracker):
             raise InputError('Only the tracker has a waveform and breaths. Use method="tracker".')
-        return self._method.recent()
+        return method.recent()
 
 
-def _warn_if_cleaned(x: Array, fs: float) -> None:
-    if cleaned.is_cleaned(x, float(fs)):
+def _warn_if_cleaned(samples: list[Any], fs: Any) -> None:
+    if any(cleaned.is_cleaned(np.ravel(x), float(fs)) for x in samples):
         warnings.warn(cleaned.WARNING, InputWarning, stacklevel=3)
 
 

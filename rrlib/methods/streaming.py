@@ -45,7 +45,7 @@ class Streaming(ABC):
         self._resampler = Resampler(self.framer.fs, own_fs)
         self._done = 0  # resampled samples so far
         self._waiting = bytearray()
-        self._no_rows: pd.DataFrame | None = None
+        self._no_rows: Columns | None = None
 
     @once
     def run(self, ppg: ArrayLike) -> pd.DataFrame:
@@ -61,11 +61,15 @@ class Streaming(ABC):
     def push(self, samples: ArrayLike) -> pd.DataFrame:
         """The rows that these samples complete."""
         x = check_samples(np.atleast_1d(samples) if np.isscalar(samples) else samples)
+        return as_table(self.take(x))
+
+    def take(self, x: Array) -> Columns:
+        """As `columns`, but `x` is left alone, and no work is done until a row is due."""
         self.framer.check_rows(len(x))
         self._waiting.extend(x.tobytes())
         if self.due() > 0:
             if self._no_rows is None:
-                self._no_rows = as_table(self.columns(np.empty(0)))
+                self._no_rows = self.columns(np.empty(0))
             return self._no_rows.copy()
         return self.flush()
 
@@ -73,10 +77,10 @@ class Streaming(ABC):
         """How many more samples the next row needs."""
         return self.framer.wanted() - len(self._waiting) // np.dtype(float).itemsize
 
-    def flush(self) -> pd.DataFrame:
+    def flush(self) -> Columns:
         """Work on the samples that are waiting, whether or not they complete a row."""
         x, self._waiting = np.frombuffer(self._waiting), bytearray()
-        return as_table(self.columns(x))
+        return self.columns(x)
 
     def columns(self, x: Array) -> Columns:
         """The rows that `x`, which is used up, completes. This needs NumPy alone."""
@@ -105,6 +109,31 @@ class Streaming(ABC):
         Row i may use ``y[:stops[i]]`` and what came before. `live` is False where `y` only holds
         its last value through a gap or a flat stretch.
         """
+
+
+class EarlyStart:
+    """A stream with early rows, whose other rows are exactly those of a whole recording.
+
+    A method may remember its past rows, so the early ones come from a twin, which is dropped once
+    the first window is full. `method` is without early rows, and the `twin`, if any, has them.
+    """
+
+    def __init__(self, method: Streaming, twin: Streaming | None) -> None:
+        self.method, self._twin = method, twin
+        self._left = method.due() - 1 if twin else 0  # samples in which early rows may yet fall
+
+    def push(self, x: Array) -> Columns:
+        """The rows that the samples `x` complete."""
+        rows = self.method.take(x)
+        if self._twin:
+            rows = joined(self._twin.take(x[: self._left]), rows)
+            self._left -= len(x)
+            self._twin = self._twin if self._left > 0 else None
+        return rows
+
+    def due(self) -> int:
+        """How many more samples the next row needs."""
+        return (self._twin or self.method).due()
 
 
 def for_recordings(

@@ -31,8 +31,9 @@ def feed(monkeypatch, text):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
 
 
-def assert_rows(csv, method="tracker", **options):
+def assert_rows(csv, method="tracker", live=False, **options):
     rows, expected = pd.read_csv(io.StringIO(csv)), rrlib.estimate(REC.ppg, 50, method, **options)
+    expected = rrlib.Stream(50, method, **options).push(REC.ppg) if live else expected
     rows["reason"] = rows["reason"].astype(object).fillna("")
     pd.testing.assert_frame_equal(rows, expected, check_dtype=False, atol=2e-3)
 
@@ -209,7 +210,7 @@ def test_a_replay_gives_the_batch_rows(capsys):
 def test_live_takes_a_label_for_the_column(monkeypatch, capsys):
     feed(monkeypatch, "".join(f"RED=7, IR={x}\n" for x in REC.ppg))
     main(["live", "--fs", "50", "--column", "IR"])
-    assert_rows(capsys.readouterr().out)
+    assert_rows(capsys.readouterr().out, live=True)
 
 
 def test_a_treadmill_s_belt_is_no_reference(capsys):
@@ -221,12 +222,15 @@ def test_a_treadmill_s_belt_is_no_reference(capsys):
 def test_live_skips_a_device_s_messages(monkeypatch, capsys):
     feed(monkeypatch, "Booting v2\r\n\r\n" + FRAME.to_csv(index=False, na_rep="nan"))
     main(["live", "--fs", "50", "--column", "ppg"])
-    assert_rows(capsys.readouterr().out)
+    assert_rows(capsys.readouterr().out, live=True)
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [(FRAME[["ppg", "resp"]].to_csv(index=False), "--column"), ("1\n" * 100, "after 2.0 s")],
+    [
+        (FRAME[["ppg", "resp"]].to_csv(index=False), "--column"),
+        ("1\n" * 100, "2.0 s, and the first row needs 14 s"),
+    ],
     ids=["columns", "short"],
 )
 def test_live_refusals(monkeypatch, capsys, text, message):
@@ -240,5 +244,7 @@ def test_live_answers_while_the_pipe_is_still_open():
     with subprocess.Popen([*COMMAND, "live", "--fs", "50"], text=True, **pipes) as live:
         print(*REC.ppg[: 32 * 50], sep="\n", file=live.stdin, flush=True)
         assert live.stdout.readline().startswith("time,rate,reason")
-        assert float(live.stdout.readline().split(",")[1]) == pytest.approx(15, abs=0.5)
+        rows = [live.stdout.readline().split(",") for _ in range(7)]
+        assert [float(row[0]) for row in rows] == list(range(14, 33, 3))
+        assert float(rows[-1][1]) == pytest.approx(15, abs=0.5)
     assert live.returncode == 0

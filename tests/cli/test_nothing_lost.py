@@ -81,7 +81,8 @@ def test_live_gives_the_rows_of_estimate(monkeypatch, no_alarm, capsys, lines):
     for size in (61, 2**16):
         pipe = Trickle([content[i : i + size] for i in range(0, len(content), size)])
         monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
-        pd.testing.assert_frame_equal(rows("live"), expected, atol=0.01)
+        in_full = rows("live").query("time >= 32").reset_index(drop=True)
+        pd.testing.assert_frame_equal(in_full, expected, atol=0.01, check_dtype=False)
 
 
 @pytest.mark.parametrize("held_up", [False, True])
@@ -94,7 +95,7 @@ def test_a_stall_is_a_gap_unless_its_samples_follow(monkeypatch, no_alarm, held_
             yield b"".join(b"%d\n" % x for x in X[: 650 if held_up and second == 40 else 50])
 
     monkeypatch.setattr(live.time, "monotonic", lambda: now[0])
-    x = np.concatenate(list(live.Feed(50, None, said.append).samples(Trickle(pieces()), lambda: 9)))
+    [x] = np.hstack(list(live.Feed(50, None, said.append).samples(Trickle(pieces()), lambda: 9)))
     assert len(x) == 72 * 50
     assert np.flatnonzero(np.isnan(x)).tolist() == ([] if held_up else list(range(2000, 2600)))
     assert held_up or "12 s were lost" in said[0]
@@ -113,7 +114,7 @@ def test_a_stall_among_status_lines_from_a_sensor_that_runs_fast(monkeypatch, no
                 yield b"Battery=87\n"
 
     monkeypatch.setattr(live.time, "monotonic", lambda: now[0])
-    x = np.concatenate(list(live.Feed(50, "IR", str).samples(Trickle(pieces()), lambda: 150)))
+    [x] = np.hstack(list(live.Feed(50, "IR", str).samples(Trickle(pieces()), lambda: 150)))
     assert np.isnan(x).sum() == pytest.approx(0 if held_up else 600, rel=0.05)
 
 

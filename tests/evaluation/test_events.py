@@ -108,6 +108,25 @@ def test_a_saved_table_gives_the_same_trials(kind, name, request):
     pd.testing.assert_frame_equal(summarise(saved, "events.tsv"), expected, atol=0.02)
 
 
+@pytest.mark.parametrize("options", [{}, {"step": 1}, {"window": 40}])
+def test_a_stream_s_early_rows_are_not_taken_for_its_window(options, tmp_path):
+    stream, trials = rrlib.Stream(REC.fs, **options), {"first": (0, 20), "later": (20, 70)}
+    rows = pd.concat(map(stream.push, np.array_split(REC.ppg[: round(70 * REC.fs)], 5)))
+    expected, time = summarise(rows, trials), rows["time"]
+    assert expected["rows"].tolist() == [sum(time <= 20), sum(time >= 20 + stream.window)]
+    rows.to_csv(saved := tmp_path / "saved.csv", index=False)
+    if options:
+        with pytest.raises(InputError, match=r"early rows.*window or --window"):
+            summarise(saved, trials)
+    found = summarise(saved, trials, window=stream.window if options else None)
+    pd.testing.assert_frame_equal(found, expected)
+
+
+def test_a_saved_table_with_a_short_window_keeps_it():
+    rows = steady(15, window=15).assign(p_wrong=0.01)
+    assert summarise(rows, {"task": (30, 51)})["rows"].item() == 3
+
+
 def test_a_saved_table_keeps_its_window_or_asks_for_it():
     rows = rrlib.estimate(REC, method="ar-fusion", window=64, step=3)
     saved, task = pd.read_csv(io.StringIO(rows.to_csv(index=False))), {"task": (140, 240)}

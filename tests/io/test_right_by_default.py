@@ -266,7 +266,7 @@ def test_bids_start_time_is_kept(read, tmp_path):
 def test_a_spoilt_value_on_a_serial_line_is_a_missing_sample(spoilt, more):
     lines = [(spoilt if n == 700 else b"IR=%d" % x) + more for n, x in enumerate(X)]
     pieces = live.Feed(FS, "IR", str).samples(io.BytesIO(b"\r\n".join(lines)), lambda: 75)
-    np.testing.assert_array_equal(np.concatenate(list(pieces)), np.where(N == 700, np.nan, X))
+    np.testing.assert_array_equal(np.hstack(list(pieces)), [np.where(N == 700, np.nan, X)])
 
 
 def test_a_series_index_is_never_ignored():

@@ -11,6 +11,7 @@ import pytest
 
 import rrlib
 from rrlib import InputError, simulate
+from rrlib.evaluation import protocol
 from rrlib.methods import streaming
 from rrlib.methods.tracker import doubts
 
@@ -43,7 +44,7 @@ def test_a_lost_pulse_is_blank_and_no_pause(seed):
 
 
 def test_a_stream_is_blank_in_the_same_places_and_gives_the_same_reasons():
-    x, stream = finger_off(), rrlib.Stream(FS)
+    x, stream = finger_off(), rrlib.Stream(FS, early=False)
     rows, waves = zip(*((stream.push(p), stream.waveform()) for p in np.split(x, 30)), strict=True)
     wave = pd.concat(waves).query("time % 1 == 0")
     whole = rrlib.respiration(x, FS)[::FS][: len(wave)]
@@ -86,7 +87,10 @@ INDEXES = {
 @pytest.mark.parametrize("kind", INDEXES)
 def test_a_stream_withholds_across_the_rows_that_a_series_lacks(kind, cuts):
     kept = (REC.time < 60) | ((REC.time >= 70) & (REC.time < 110))
-    series, stream = pd.Series(REC.ppg[kept], INDEXES[kind](REC.time[kept])), rrlib.Stream(FS)
+    series, stream = (
+        pd.Series(REC.ppg[kept], INDEXES[kind](REC.time[kept])),
+        rrlib.Stream(FS, early=False),
+    )
     pieces = (series.iloc[a:b] for a, b in zip([0, *cuts], [*cuts, None], strict=True))
     rows = pd.concat(map(stream.push, pieces), ignore_index=True)
     assert list(rows["time"][rows["reason"] == "gap in the signal"]) == list(range(62, 102, 3))
@@ -103,20 +107,23 @@ def test_a_stream_withholds_across_the_rows_that_a_series_lacks(kind, cuts):
     ids=["uneven", "bursts", "drifting"],
 )
 def test_an_imperfect_clock_makes_no_gap(times):
-    series, stream = pd.Series(REC.ppg, pd.to_timedelta(times, unit="s")), rrlib.Stream(FS)
+    series, stream = (
+        pd.Series(REC.ppg, pd.to_timedelta(times, unit="s")),
+        rrlib.Stream(FS, early=False),
+    )
     rows = pd.concat(stream.push(series.iloc[n : n + 500]) for n in range(0, len(series), 500))
     assert len(rows) == 50
     np.testing.assert_allclose(rows["rate"], 15, atol=0.5)
 
 
 def test_pieces_that_each_count_from_zero_follow_one_another():
-    stream = rrlib.Stream(FS)
+    stream = rrlib.Stream(FS, early=False)
     rows = pd.concat((stream.push(pd.Series(p)) for p in np.split(REC.ppg, 9)), ignore_index=True)
     pd.testing.assert_frame_equal(rows, rrlib.estimate(REC), atol=1e-3)
 
 
 def test_an_index_that_goes_back_or_runs_at_another_rate_is_refused():
-    series, stream = pd.Series(REC.ppg, REC.time + 5), rrlib.Stream(FS)
+    series, stream = pd.Series(REC.ppg, REC.time + 5), rrlib.Stream(FS, early=False)
     first = stream.push(series.iloc[:1000])
     with pytest.raises(InputError, match=r"goes back by 3\.96 s"):
         stream.push(series.iloc[900:])
@@ -146,11 +153,11 @@ def test_times_are_not_taken_for_samples(given):
 
 
 def test_rows_as_lists_are_found_out_and_true_pairs_are_not():
-    stream = rrlib.Stream(FS)
+    stream = rrlib.Stream(FS, early=False)
     with pytest.raises(InputError, match="only counts up"):
         for row in np.c_[REC.time, REC.ppg][: 2 * FS].tolist():
             stream.push(row)
-    stream = rrlib.Stream(FS)
+    stream = rrlib.Stream(FS, early=False)
     rows = [stream.push(pair) for pair in REC.ppg[: 32 * FS].reshape(-1, 2).tolist()]
     assert rows[-1]["rate"].item() == pytest.approx(15, abs=0.3)
 
@@ -167,11 +174,23 @@ def test_a_method_cannot_write_on_the_recording():
 
 @pytest.mark.parametrize(
     "returned",
-    [None, 15.0, [14, 15], ([32], [15]), {"rate": [15]}, {"time": [32], "rate": ["fast"]}],
+    [
+        *(None, 15.0, [14, 15], ([32], [15]), {"rate": [15]}, {"time": [32], "rate": ["fast"]}),
+        *({"time": [NOON], "rate": [15]}, {"time": [32], "rate": [NOON]}),
+    ],
 )
 def test_an_unusable_return_is_refused(returned):
     with pytest.raises(InputError, match="Return a DataFrame"):
         rrlib.estimate(REC, method=lambda ppg, fs: returned)
+    with pytest.raises(InputError, match="Return a DataFrame"):
+        protocol.answers(lambda ppg, fs: returned, REC, np.array([32.0]))
+
+
+@pytest.mark.parametrize("returned", [[], {"time": [np.nan], "rate": [15]}])
+def test_a_row_that_is_left_out_is_refused_by_estimate_and_scored_as_withheld(returned):
+    with pytest.raises(InputError, match="Return a DataFrame"):
+        rrlib.estimate(REC, method=lambda ppg, fs: returned)
+    assert np.isnan(protocol.answers(lambda ppg, fs: returned, REC, np.array([32.0]))).all()
 
 
 @pytest.mark.parametrize("method", ["tracker", "aiire", "csd", rrlib.pipeline()])

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import rrlib
 from rrlib import InputError, simulate
 from rrlib.methods.calls import STREAMS
+from rrlib.methods.framing import Framer
 
 each_stream = pytest.mark.parametrize("method", STREAMS)
 
@@ -21,11 +22,17 @@ def same(rows, expected):
     pd.testing.assert_frame_equal(rows, expected, atol=1e-3, rtol=0)
 
 
+def in_full(tables, stream):
+    """A stream's rows, without the early ones."""
+    rows = pd.concat(tables)
+    return rows[rows["time"] >= stream.window].reset_index(drop=True)
+
+
 @each_stream
 @settings(max_examples=12)
 @given(fs=st.sampled_from([25, 54.75, 125]), cuts=st.lists(st.floats(0, 1), max_size=30))
 def test_any_chunking_gives_the_batch_rows(method, fs, cuts):
-    x, stream = damaged(fs), rrlib.Stream(fs, method)
+    x, stream = damaged(fs), rrlib.Stream(fs, method, early=False)
     pieces = np.split(x, sorted(int(cut * len(x)) for cut in cuts))
     same(pd.concat(map(stream.push, pieces), ignore_index=True), rrlib.estimate(x, fs, method))
 
@@ -35,8 +42,41 @@ def test_a_row_comes_with_the_sample_that_completes_it(method):
     x, stream = damaged(25)[: 60 * 25], rrlib.Stream(25, method)
     arrived = {n: rows for n, sample in enumerate(x, 1) if len(rows := stream.push(sample))}
     expected = rrlib.estimate(x, 25, method)
-    same(pd.concat(arrived.values(), ignore_index=True), expected)
-    assert list(arrived) == (25 * expected["time"]).tolist()
+    same(in_full(arrived.values(), stream), expected)
+    early = list(range(14, 32, 3)) * (method == "tracker")
+    assert list(arrived) == [25 * time for time in [*early, *expected["time"]]]
+
+
+@settings(max_examples=12)
+@given(
+    fs=st.sampled_from([25, 54.75]),
+    window=st.sampled_from([10, 12, 15, 32, 40.5]),
+    step=st.sampled_from([0.7, 3, 5, 30]),
+    cuts=st.lists(st.floats(0, 1), max_size=6),
+)
+def test_early_rows_start_from_12_s_and_change_no_later_row(fs, window, step, cuts):
+    x, options = simulate.ppg(50, fs, noise=0.1).ppg, {"window": window, "step": step}
+    stream, expected = rrlib.Stream(fs, **options), rrlib.estimate(x, fs, **options)
+    early = [time for k in range(99, 0, -1) if (time := window - k * step) >= 12]
+    assert stream.due() == np.ceil(fs * min([*early, window]) - 1e-6)
+    tables = list(map(stream.push, np.split(x, sorted(int(cut * len(x)) for cut in cuts))))
+    rows = pd.concat(tables, ignore_index=True)
+    np.testing.assert_allclose(rows["time"], [*early, *expected["time"]])
+    same(in_full(tables, stream), expected)
+    same(rows, rrlib.Stream(fs, **options).push(x))
+
+
+@pytest.mark.parametrize(
+    ("missing", "gap", "lost"),
+    [(slice(0, 200), 6, 1), (slice(0, 300, 6), 2, 0), (slice(0, 300, 12), 0, 0)],
+    ids=["8 s", "50 lone samples", "25 lone samples"],
+)
+def test_an_early_row_s_damage_is_a_share_of_the_signal_so_far(missing, gap, lost):
+    x = simulate.ppg(29, 25).ppg
+    x[missing] = np.nan
+    rows, _ = Framer(25, 32, 3, early=True).push(x)
+    assert list(rows.gap) == [n < gap for n in range(6)]
+    assert list(rows.lost) == [n < lost for n in range(6)]
 
 
 @each_stream
@@ -60,11 +100,16 @@ def test_a_refused_push_loses_nothing():
     first = stream.push(x[:2000])
     with pytest.raises(InputError, match="one-dimensional"):
         stream.push(np.ones((5, 2)))
-    same(pd.concat([first, stream.push(x[2000:])], ignore_index=True), rrlib.estimate(x, 50))
+    same(in_full([first, stream.push(x[2000:])], stream), rrlib.estimate(x, 50))
 
 
 @pytest.mark.parametrize(
-    ("options", "message"), [({"method": "csd"}, "one of tracker"), ({"smooth": True}, "whole")]
+    ("options", "message"),
+    [
+        ({"method": "csd"}, "one of tracker"),
+        ({"smooth": True}, "whole"),
+        ({"early": "no"}, "early"),
+    ],
 )
 def test_what_cannot_stream_is_refused(options, message):
     with pytest.raises(InputError, match=message):
@@ -94,7 +139,7 @@ def test_asking_for_the_waveform_changes_no_row_and_a_gap_has_none():
     for piece in np.array_split(x, 300):
         rows.append(stream.push(piece))
         waves.append(stream.waveform())
-    same(pd.concat(rows, ignore_index=True), rrlib.estimate(x, 50))
+    same(in_full(rows, stream), rrlib.estimate(x, 50))
     assert pd.concat(waves).set_index("time")["breathing"].loc[70.25:72.75].isna().all()
 
 

@@ -42,6 +42,10 @@ REASONS = {
         f"Two rates fit, as with footsteps or waves of blood pressure. {_SMOOTH}"
     ),
     "breathing unclear": (f"The chance of being far off was too high. {_SMOOTH}"),
+    "channels disagree": (
+        "Two channels were each sure of a rate, and the rates were over 4/min apart. Check that "
+        "they are one person's raw pulse, and try each by itself with --column."
+    ),
     "no breathing found": (f"The method found no peak or no breaths. {_OTHER}"),
     "low signal quality": (f"Two detectors disagreed about the beats. {_STILL}"),
     "artefact": (f"A pulse was far larger or smaller than the others. {_STILL}"),

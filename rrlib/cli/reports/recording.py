@@ -1,5 +1,6 @@
 """One self-contained web page about one recording."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -13,8 +14,10 @@ from rrlib.cli.reports.reasons import explained
 from rrlib.dsp.modulations import FS
 from rrlib.evaluation.reference import kind_of
 from rrlib.evaluation.summary import summarise
-from rrlib.methods import breaths, respiration
+from rrlib.io.files import notes_on
+from rrlib.methods import breaths, estimate, respiration
 from rrlib.methods.framing import GAP, runs_of
+from rrlib.methods.inputs import channels_of
 from rrlib.recording import Array, Recording
 
 FEW, SOME = 0.2, 0.6  # shares of rows answered, under which the headline gives no rate, or says so
@@ -22,15 +25,19 @@ LONG = 5400  # s; a longer recording gets figures by the hour
 MINUTE = 60  # s in the close-ups
 
 
-def page(rec: Recording, rows: pd.DataFrame) -> str:
-    """The HTML report on the `rows` that `estimate` gave for `rec`."""
+def page(given: Recording | list[Recording], rows: pd.DataFrame) -> str:
+    """The HTML report on the `rows` that `estimate` gave for a recording, or for its channels."""
     method, options, axis = rows.attrs["method"], rows.attrs["options"], plots.TimeAxis(rows)
+    channels = channels_of(given)
+    alone = [estimate(one, **options) for one in channels] if len(channels) > 1 else [rows]
+    best = _most_answered(alone)
+    rec = replace(channels[best], notes=notes_on(channels))
     truth = plots.reference_for(rows, rec) if kind_of(rec) else np.full(len(rows), np.nan)
     chart = plots.plot(rows, truth if np.isfinite(truth).any() else None)
     caption = "The rate at the end of each window."
     caption += " The shading is its 90% interval." * ("low" in rows)
     caption += " Hatching stands for a long gap, which is drawn short." * bool(len(axis.gaps))
-    close = _CloseUp(rec, rows)
+    close = _CloseUp(rec, alone[best])
     settings = ", ".join(f"{name}={value}" for name, value in options.items())
     notes = [note for note in rec.notes if not note.startswith("Warning")]
     notes.append(f"Method: {method}, with {settings}.")
@@ -39,6 +46,7 @@ def page(rec: Recording, rows: pd.DataFrame) -> str:
         "Breathing rate": html.figure(chart, caption),
         "By the hour": _by_the_hour(recorded) if rec.duration > LONG else "",
         "What was withheld, and why": _withheld(recorded, axis),
+        "Channels": _channels(channels, alone, axis.shown, best) if len(channels) > 1 else "",
         "Each breath": close.breaths(),
         "Waveform and beats": close.beats(axis),
         "Modulations": close.modulations(),
@@ -50,6 +58,30 @@ def page(rec: Recording, rows: pd.DataFrame) -> str:
         html.text(f"{_span(rec, axis)} {_account(recorded, truth[axis.shown])}"),
     ]
     return html.whole(f"Breathing in {rec.name}", opening, sections)
+
+
+def _most_answered(alone: list[pd.DataFrame]) -> int:
+    """Which channel answers most rows by itself; or of equals, with the least chance of error."""
+    merits = [(rows["rate"].count(), -np.nansum(rows.get("p_wrong", 0))) for rows in alone]
+    return merits.index(max(merits))
+
+
+def _channels(
+    channels: list[Recording], alone: list[pd.DataFrame], shown: np.ndarray, best: int
+) -> str:
+    """What each channel gives by itself, in the rows that are `shown`."""
+    names, rates = [rec.info["column"] for rec in channels], [one["rate"][shown] for one in alone]
+    lines = {
+        "Column": names,
+        "Answered": [f"{rate.notna().mean():.0%}" for rate in rates],
+        "Median": [f"{rate.median():.1f}" if rate.count() else "–" for rate in rates],
+    }
+    told = (
+        "The rates above fuse these channels, weighting each by its own reliability, row by row. "
+        "The table has what each gives by itself, in breaths/min. The pictures below are of "
+        f"{names[best]!r} alone."
+    )
+    return html.table(pd.DataFrame(lines)) + html.text(told, "aside")
 
 
 def _guessed(rows: pd.DataFrame) -> bool:

@@ -101,6 +101,30 @@ def named(columns: list[Column], wanted: str | int) -> list[Column]:
     raise InputError(f"It has no column of numbers called {text!r}. Use one of {listing(columns)}.")
 
 
+def several(columns: list[Column], wanted: str) -> list[str]:
+    """The names in a list such as ``red,ir``. A comma within a column's own name parts nothing.
+
+    >>> import numpy as np
+    >>> several([Column(name, np.ones(2)) for name in ("ir", "red, left")], "red, left,ir")
+    ['red, left', 'ir']
+    """
+    parts, found = wanted.split(","), []
+    while parts:
+        longer = (n for n in range(len(parts), 1, -1) if has(columns, ",".join(parts[:n])))
+        count = next(longer, 1)
+        found.append(",".join(parts[:count]).strip())
+        parts = parts[count:]
+    return found
+
+
+def has(columns: list[Column], wanted: str) -> bool:
+    """Whether any of the columns is `named` so."""
+    try:
+        return bool(named(columns, wanted))
+    except InputError:
+        return False
+
+
 def listing(columns: list[Column]) -> str:
     """The columns' names, for a message."""
     return ", ".join(repr(column.name[:60]) for column in columns[:30])

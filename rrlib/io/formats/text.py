@@ -83,8 +83,8 @@ class NoNumbers(InputError):
 class Parser:
     """Learn the layout from the `first` block of a text, and then parse it a block at a time.
 
-    `body` is that block's data, and each later one needs `rewrite`. Of labelled values, `only` one
-    may be wanted. Ordinary numbers take pandas' fast path.
+    `body` is that block's data, and each later one needs `rewrite`. Of labelled values, `only` some
+    may be wanted, as in ``red,ir``. Ordinary numbers take pandas' fast path.
     """
 
     def __init__(self, first: str, only: str | None = None) -> None:
@@ -98,7 +98,8 @@ class Parser:
         layout = None if keys else find_layout(_head(first))
         self.above = _head(first)[: layout.start if layout else 50]
         if layout is None and (keys := keys or lines.labels(sample, sure=False)):
-            keys = [key for key in keys if key.lower() == str(only).lower()] or keys
+            asked = [name.strip() for name in str(only).lower().split(",")]
+            keys = [key for key in keys if key.lower() in asked] or keys
             self.rewrite = lambda text: lines.as_rows((unpack or str)(text), keys)
             layout = find_layout(_head(first := lines.as_rows(first, keys)), "\t")
         if layout is None:
