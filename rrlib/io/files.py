@@ -101,13 +101,15 @@ def notes_on(channels: list[Recording]) -> tuple[str, ...]:
     """What was assumed of a file's channels. What is not true of them all names its column."""
     if len(channels) == 1:
         return channels[0].notes
-    columns = [repr(rec.info["column"]) for rec in channels]
-    notes = [f"Columns: {', '.join(columns)} (as asked), fused row by row."]
-    for column, rec in zip(columns, channels, strict=True):
-        for note in rec.notes[1:]:  # the first gives the column
-            is_shared = all(note in other.notes for other in channels)
-            notes.append(note if is_shared else f"{note.removesuffix('.')} (in {column}).")
-    return tuple(dict.fromkeys(notes))
+
+    def listed(some: list[Recording]) -> str:
+        return ", ".join(repr(rec.info["column"]) for rec in some)
+
+    notes = [f"Columns: {listed(channels)} (as asked), fused row by row."]
+    for note in dict.fromkeys(note for rec in channels for note in rec.notes[1:]):
+        some = [rec for rec in channels if note in rec.notes]
+        notes.append(note if some == channels else f"{note.removesuffix('.')} (in {listed(some)}).")
+    return tuple(notes)
 
 
 @contextmanager

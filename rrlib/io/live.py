@@ -16,6 +16,7 @@ from rrlib.recording import Array, InputError
 
 LEARN = 200  # lines, from which the layout is learned
 MEMORY = 30_000  # samples, against which a stray value is judged
+ENOUGH = 10  # strays, to show that they lie between the samples; fewer are taken as missing
 STALL = 2.0  # s without a sample
 BURST = 0.5  # s, within which the samples that a stall held up have all come
 NOTHING = np.empty((0, 1))
@@ -112,7 +113,7 @@ class Feed:
         self._recent[channel] = both[-MEMORY:]
         if not stray[old:].any():
             return x
-        values, note = mended(both, stray, timed)
+        values, note = mended(both, stray, timed or stray.sum() < ENOUGH)
         if not stray[:old].any():
             self.tell(note)
         return values[len(values) - len(x) + (len(values) < len(both)) * stray[old:].sum() :]
