@@ -18,9 +18,10 @@ from matplotlib.patches import Circle
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import NullLocator, ScalarFormatter
 
+from rrlib.dsp.runs import runs_of
 from rrlib.evaluation import stats
 from rrlib.evaluation.reference import reference as reference_of
-from rrlib.methods.framing import GAP, LONG_GAP, runs_of
+from rrlib.methods.framing import GAP, LONG_GAP
 from rrlib.recording import Array, InputError, Recording, holds_rates
 
 RATE, TIME = "Breaths/min", "Time (s)"

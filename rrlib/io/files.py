@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rrlib.dsp.grid import first_of
+from rrlib.dsp.runs import runs_of
 from rrlib.io.choice import channels, companions, impostors, names, untangle
 from rrlib.io.choice.clock import clocks_in
 from rrlib.io.choice.timing import Timing
@@ -171,8 +172,7 @@ def _eligible(columns: list[Column], series: list[Series], wanted: Name) -> list
 
 
 def _describe_gaps(x: Array, fs: float) -> str:
-    edges = np.flatnonzero(np.diff(np.isnan(x), prepend=False, append=False))
-    lengths = np.diff(edges)[::2] / fs
+    lengths = np.diff(runs_of(np.isnan(x))).ravel() / fs
     if len(lengths) == 0:
         return f"Gaps: none in {len(x) / fs:.1f} s."
     lasting = f"{lengths.sum():.2f} s in all and {lengths.max():.2f} s at most"

@@ -11,10 +11,11 @@ from rrlib.cli.reports import page as html
 from rrlib.cli.reports.page import counted
 from rrlib.cli.reports.reasons import explained
 from rrlib.dsp.modulations import FS
+from rrlib.dsp.runs import runs_of
 from rrlib.evaluation.reference import kind_of
 from rrlib.evaluation.summary import summarise
 from rrlib.methods import breaths, respiration
-from rrlib.methods.framing import GAP, runs_of
+from rrlib.methods.framing import GAP
 from rrlib.recording import Array, Recording
 
 FEW, SOME = 0.2, 0.6  # shares of rows answered, under which the headline gives no rate, or says so

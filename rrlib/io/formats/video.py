@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
+from rrlib.dsp.runs import runs_of
 from rrlib.io.first_look import CLEAR, look
 from rrlib.io.formats.frames import CUT_SHORT, Frames, decode
 from rrlib.io.table import Column, Table
@@ -137,7 +138,7 @@ def _pulsing(
     Also gives each colour's clarity in each `piece` (s) of those stretches, and its usual skew.
     """
     finger, looks = np.zeros(len(steady), bool), [np.empty((0, 3, 2))]
-    for start, stop in np.flatnonzero(np.diff(steady, prepend=False, append=False)).reshape(-1, 2):
+    for start, stop in runs_of(steady):
         if stop - start < SHORTEST * fs / 2:
             continue
         pieces = np.array_split(np.arange(start, stop), max(round((stop - start) / fs / piece), 1))
@@ -178,7 +179,7 @@ def _why_no_pulse(frames: Frames) -> str:
 
 def _describe_finger(finger: np.ndarray, fs: float) -> list[str]:
     """A note on when the finger was there, if not throughout."""
-    spans = np.flatnonzero(np.diff(finger, prepend=False, append=False)).reshape(-1, 2) / fs
+    spans = runs_of(finger) / fs
     listed = ", ".join(f"{start:.0f} to {stop:.0f} s" for start, stop in spans[:5])
     more = f" and {len(spans) - 5} more stretches" if len(spans) > 5 else ""
     note = f"A steady fingertip was seen from {listed}{more}; the rest is left as a gap."
