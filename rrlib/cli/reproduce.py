@@ -20,8 +20,8 @@ def run(args: Namespace) -> int:
                 datasets.fetch(name)
             except datasets.DataUnavailable as error:
                 tell(str(error))
-    plan = {study: list(filter(study.computable, study.datasets)) for study in studies}
-    for name in sorted({n for s in plan for n in plan[s] if "recordings" in s.stale(n)}):
+    plan = recomputing.computable(studies)
+    for name in recomputing.other_copies(plan):
         tell(f"Your copy of {name} is not, byte for byte, the one behind the stored results.")
     return int(not matches(plan, few=False, jobs=args.jobs))
 

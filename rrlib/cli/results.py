@@ -12,7 +12,7 @@ from rrlib.replication.studies import recomputing
 def run(args: Namespace) -> None:
     """Rewrite the tables that are stale; or check their digests, and a few records of each."""
     studies = chosen(args.studies)
-    here = {study: list(filter(study.computable, study.datasets)) for study in studies}
+    here = recomputing.computable(studies)
     missing = sorted(
         {name for study in studies for name in study.datasets if name not in here[study]}
     )

@@ -9,12 +9,12 @@ import pandas as pd
 from joblib import Parallel, delayed
 from tqdm import tqdm
 
-from rrlib import sources
+from rrlib import datasets, sources
 from rrlib.dsp.once import remembering
 from rrlib.evaluation import stored
 from rrlib.evaluation.fingerprint import digest
 from rrlib.recording import Recording
-from rrlib.replication.studies.study import Study
+from rrlib.replication.studies.study import SIMULATED, Study, files_digest
 
 # Rounding differs between processors, and can tip a near tie between two peaks. NeuroKit2 does so
 # on simulated pulses with no timing to read, in about 6 rows of 10,000.
@@ -22,6 +22,22 @@ TIES = 0.002  # the share of a table's rows that may therefore differ
 FEW = 3  # records of each data set, in a quick check
 
 Plan = Mapping[Study, Iterable[str]]  # the data sets on which each study is to be run
+
+
+def computable(studies: Iterable[Study]) -> dict[Study, list[str]]:
+    """The plan that runs each study on all its data sets that this machine can."""
+    return {study: list(filter(study.computable, study.datasets)) for study in studies}
+
+
+def other_copies(plan: Plan) -> list[str]:
+    """The data sets of a `plan` whose files here are not those behind the stored results."""
+    then, other = stored.digests()["recordings"], set()
+    for study, names in plan.items():
+        for name in set(names) - {SIMULATED}:
+            now = files_digest(tuple(datasets.files_of(name)))
+            if then.get((study.name, name), now) != now:
+                other.add(name)
+    return sorted(other)
 
 
 def recompute(plan: Plan, few: bool = False, jobs: int = -1) -> dict[Study, pd.DataFrame]:
@@ -62,19 +78,22 @@ def compare(study: Study, new: pd.DataFrame, few: bool = False) -> tuple[bool, s
     old = whole[whole.set_index(keys).index.isin(new.set_index(keys).index)]
     if len(new) != len(old) or set(new) - set(old):
         return False, "the rows or the columns have changed"
-    new, differing = new.reindex(columns=old.columns), {}
+    new, numbers, texts = new.reindex(columns=old.columns), {}, {}
     for column in old:
         a, b = new[column].to_numpy(), old[column].to_numpy()
         if a.dtype.kind in "fi" and b.dtype.kind in "fi":
-            same = np.isclose(a, b, 0, 1.5 * 10**-stored.DECIMALS, equal_nan=True)
+            numbers[column] = ~np.isclose(a, b, 0, 1.5 * 10**-stored.DECIMALS, equal_nan=True)
         else:
-            same = (a == b) | (pd.isna(a) & pd.isna(b))
-        differing[column] = np.count_nonzero(~same)
+            texts[column] = ~((a == b) | (pd.isna(a) & pd.isna(b)))
+    # A near tie tips a number. Text that changes where no number does has some other cause.
+    tipped = np.any([*numbers.values()], axis=0)
+    reworded = {column: rows for column, rows in texts.items() if (rows & ~tipped).any()}
+    differing = {c: np.count_nonzero(rows) for c, rows in (reworded or numbers | texts).items()}
     worst = max(differing, key=differing.__getitem__)
     if not differing[worst]:
         return True, f"all {len(new):,} rows match"
     found = f"{worst!r} differs in {differing[worst]:,} of {len(new):,} rows"
-    if differing[worst] <= TIES * len(whole):
+    if not reworded and differing[worst] <= TIES * len(whole):
         return True, f"it matches but for near ties: at worst, {found}"
     return False, found
 

@@ -14,7 +14,7 @@ from rrlib.evaluation import cross_validation, fingerprint, protocol, stored
 from rrlib.methods.tracker import model
 from rrlib.replication.papers import catalogue, pimentel
 from rrlib.replication.papers.catalogue import PAPERS, STUDIES, chosen
-from rrlib.replication.studies import leaderboard
+from rrlib.replication.studies import leaderboard, recomputing
 from rrlib.replication.studies.study import Study
 from rrlib.sources import PACKAGE
 
@@ -196,6 +196,15 @@ def test_reproduce_says_what_matched_and_writes_nothing(toy, capsys):
     assert written == {path: path.read_bytes() for path in stored.FOLDER.iterdir()}
 
 
+def test_changed_text_is_a_near_tie_only_beside_a_changed_number(toy, monkeypatch):
+    monkeypatch.setattr(recomputing, "TIES", 0.1)
+    new = toy.load().astype({"reference": float})
+    new.loc[13, "subject"] = "another"
+    assert recomputing.compare(toy, new) == (False, "'subject' differs in 1 of 50 rows")
+    new.loc[13, "reference"] += 1
+    assert "near ties" in recomputing.compare(toy, new)[1]
+
+
 def test_the_check_notices_an_edited_table_and_results_mends_it(toy, capsys):
     assert run("results", "--check") == 0
     spoil(toy, 13)  # in a record that is not among the few
@@ -230,9 +239,10 @@ def test_without_recordings_nothing_passes_for_checked(cache, monkeypatch, capsy
 def test_another_copy_of_a_data_set_is_noticed(data_file, tmp_path, monkeypatch):
     source = data_file("ds210")
     (study,) = chosen(["records"])
-    assert study.stale("ds210") == []
+    assert study.stale("ds210") == recomputing.other_copies({study: ["ds210"]}) == []
     shutil.copytree(source, tmp_path / "ds210", copy_function=shutil.copyfile)
     with next(tmp_path.glob("ds210/*/*rest*.json")).open("a") as file:
         file.write(" ")
     monkeypatch.setenv("RRLIB_DATA", str(tmp_path))
     assert study.stale("ds210") == ["recordings"]
+    assert recomputing.other_copies({study: ["ds210"]}) == ["ds210"]
