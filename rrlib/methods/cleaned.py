@@ -37,8 +37,13 @@ def is_cleaned(x: Array, fs: float) -> bool:
     power = np.median(np.abs(np.fft.rfft(taper * pieces)) ** 2, axis=0)
     f = np.fft.rfftfreq(len(taper), 1 / fs)
     slow, rest = power[(f > 0.025) & (f < 0.11)], power[(f > 0.3) & (f < 3.5)]
-    # No recording that we have seen comes within 10 dB of either limit, unless it was filtered.
-    return bool(slow.sum() < 3e-5 * rest.sum() and slow.mean() < 3e-3 * np.percentile(rest, 10))
+    total, floor = rest.sum(), np.percentile(rest, 10)
+    steep = slow.sum() < 3e-5 * total and slow.mean() < 3e-3 * floor
+    # A gentle filter leaves much of a strong wave at 6/min, and shows only at the slowest rates.
+    # There a signal with no noise at all is as empty, so the floor must be more than leakage.
+    slowest = power[1:4]
+    gentle = slowest.sum() < 5e-7 * total and slowest.mean() < 3e-3 * floor and floor > 1e-7 * total
+    return bool(steep or gentle)
 
 
 def notes(rec: Recording) -> tuple[str, ...]:

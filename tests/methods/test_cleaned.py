@@ -50,6 +50,20 @@ def test_real_recordings_are_told_from_their_cleaned_copies(need, dataset):
         assert is_cleaned(simulate.degrade(rec, band=(0.5, 8)).ppg, rec.fs)
 
 
+def test_a_gentle_filter_is_told_in_spite_of_strong_slow_waves(need):
+    need("marsh")
+    for name in ("0005", "0047", "1337", "5757"):
+        rec = rrlib.datasets.load("marsh", name)
+        x = simulate.degrade(rec, band=(0.5, 8), order=2).ppg  # as NeuroKit2's ppg_clean does
+        assert is_cleaned(x, rec.fs)
+        assert is_cleaned(x[: round(60 * rec.fs)], rec.fs)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_uneven_beats_on_a_still_baseline_are_not_called_cleaned(seed):
+    assert not is_cleaned(simulate.ppg(240, 50, irregular=0.1, seed=seed).ppg, 50)
+
+
 def streamed(rec):
     stream = rrlib.Stream(rec.fs)
     for piece in np.array_split(rec.ppg, 40):
