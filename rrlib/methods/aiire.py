@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from rrlib.dsp.causal import Butterworth
+from rrlib.dsp.filters import fill_gaps
 from rrlib.dsp.notch import lms_notch, lms_state
 from rrlib.dsp.spectra import strongest
 from rrlib.methods.framing import Columns, Rows
@@ -20,6 +21,7 @@ from rrlib.recording import Array, Band
 FS = 100.0  # Hz
 START = 10.0  # s
 SETTLE = 0.2  # s after a gap in which the resampler may still remember the level before it
+FLANK = 4  # samples on either side of a spike, over which resampling spreads it
 PER_RADIAN = 60 * FS / (2 * np.pi)  # breaths/min
 
 
@@ -42,6 +44,14 @@ def first_rate(x: Array, band: Band, padding: bool = True) -> float:
     size = round((600 if padding else START) * FS)
     rates, power = 60 * np.fft.rfftfreq(size, 1 / FS), np.abs(np.fft.rfft(x, size)) ** 2
     return float(np.nan_to_num(strongest(rates, power, band, peaks_only=False), nan=sum(band) / 2))
+
+
+def without_spikes(first: Array) -> Array:
+    """The `first` 10 s, bridged wherever they pass their usual range by as much again."""
+    low, high = np.quantile(first, [0.03, 0.97])
+    spike = np.abs(first - (low + high) / 2) > 1.5 * (high - low)
+    near = np.convolve(spike, np.ones(2 * FLANK + 1), "same") > 0
+    return fill_gaps(np.where(near, np.nan, first))
 
 
 def start(first: Array, band: Band, padding: bool) -> Notch:
@@ -83,7 +93,11 @@ class Aiire(Streaming):
     Departures: the first 10 s are the first without a gap or a flat stretch. The notch does not
     adapt during a later one; with `restart` it begins afresh after each, which suits a sensor that
     may come back at another level. As in the paper, it is free to leave `band`, and such rows are
-    withheld.
+    withheld. A spike in the first 10 s is bridged, or the FFT would start the notch on a wrong rate
+    that it might keep for minutes.
+
+    The checks of `rrlib.methods.mistakes` are ours too. They withhold a rate that is the heart's,
+    or one that stands in for clear breathing outside `band`, and change no best guess.
     """
 
     @checked
@@ -118,7 +132,8 @@ class Aiire(Streaming):
             else:
                 rate[part + 1] = follow(y[part], live[part], self._notch, *self._settings)
         self._rate = rate[-1]
-        return rows.columns(rate[stops], self.band, self.withhold)
+        doubts = rows.mistaken(rate[stops], self.band) if self.withhold else {}
+        return rows.columns(rate[stops], self.band, self.withhold, doubts)
 
     def _gather(self, y: Array) -> Array:
         """Hold unbroken samples until there are 10 s, then catch up. Returns the rate at each."""
@@ -126,6 +141,7 @@ class Aiire(Streaming):
         ppg = self._held[self._skip :]
         if len(ppg) < self._needed:
             return np.full(len(y), np.nan)
+        ppg = np.r_[without_spikes(ppg[: self._needed]), ppg[self._needed :]]
         self._notch, self._held = start(ppg[: self._needed], self.band, self._padding), np.empty(0)
         rate = follow(ppg, np.ones(len(ppg), bool), self._notch, *self._settings)
         rate = rate[self._needed - 1 :]  # none is known until the 10 s are over

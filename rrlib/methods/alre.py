@@ -28,6 +28,9 @@ class Alre(Streaming):
     and a breathing notch that begins at `start` (per minute), by default the middle of `band`.
     Departure: neither notch adapts during a gap or a flat stretch. The rate takes up to a minute
     to converge.
+
+    The checks of `rrlib.methods.mistakes` are ours too. They withhold a rate that is the heart's,
+    or one that stands in for clear breathing outside `band`, and change no best guess.
     """
 
     @checked
@@ -55,7 +58,9 @@ class Alre(Streaming):
         rest = self._breath_filter.push(self._canceller.push(y, live))
         theta = np.r_[self._theta, lattice_notch(rest, live, self._breath, *self._settings)]
         self._theta = theta[-1]
-        return rows.columns(theta[stops] * PER_RADIAN, self.band, self.withhold)
+        rate = theta[stops] * PER_RADIAN
+        doubts = rows.mistaken(rate, self.band) if self.withhold else {}
+        return rows.columns(rate, self.band, self.withhold, doubts)
 
 
 class _PulseCanceller:

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rrlib.dsp.filters import fill_gaps, standardise
+from rrlib.dsp.outliers import without_wild
 from rrlib.methods import (
     aiire,
     alre,
@@ -213,8 +214,9 @@ def respiration(
     _warn_if_cleaned(x, fs)
     wave = np.full(len(x), np.nan)
     for part in sittings(x, fs, SHORTEST):
-        unit = 1 if extract is breathing.waveform else fill_gaps(x[part]).std()
-        wave[part] = waveform_of(partial(extract, **options), x[part], fs) * unit
+        y = without_wild(x[part], fs)
+        unit = 1 if extract is breathing.waveform else fill_gaps(y).std()
+        wave[part] = waveform_of(partial(extract, **options), y, fs) * unit
     return wave
 
 
@@ -239,7 +241,7 @@ def breaths(ppg: ArrayLike | Recording, fs: float | None = None) -> pd.DataFrame
     _warn_if_cleaned(x, fs)
     found = [np.empty((0, 2))]
     for part in sittings(x, fs, SHORTEST):
-        y = x[part]
+        y = without_wild(x[part], fs)
         time, strength = breathing.heard(standardise(fill_gaps(y)), fs).breaths()
         damaged = np.isnan(y) | flat_stretches(y, fs)
         whole = ~damaged[np.minimum(time * fs, len(y) - 1).astype(int)] & (time < len(y) / fs)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from rrlib.dsp import ar
 from rrlib.dsp.filters import butterworth, fill_gaps, frames, quantile, resample
 from rrlib.dsp.once import once
+from rrlib.dsp.outliers import without_wild
 from rrlib.dsp.spectra import is_peak, rate_grid, strongest
 from rrlib.methods.framing import prepare
 from rrlib.options import Hertz, Positive, Seconds, checked
@@ -71,6 +72,9 @@ def csd(
     over, and on clean simulated breathing about one window in ten gives twice the rate.
     ``biased=True`` departs from the paper and cures that: it centres and scales the correntropy as
     the usual autocorrelation is.
+
+    The checks of `rrlib.methods.mistakes` are ours too. They withhold a rate that is the heart's,
+    or one that stands in for clear breathing outside `band`, and change no best guess.
     """
     spectrum = partial(density, kernel=kernel, biased=biased, half_mean=half_mean)
     x, rows = prepare(ppg, fs, window, half_window(window, step))
@@ -108,7 +112,7 @@ def psd(
     spectrum = partial(density, kernel=None, biased=biased, centred=centred)
     x, rows = prepare(ppg, fs, window, half_window(window, step))
     if not centred and x.any():  # put back the level, which `prepare` took away
-        raw = fill_gaps(check_signal(ppg, fs, window)[0])
+        raw = fill_gaps(without_wild(*check_signal(ppg, fs, window)))
         x = raw / raw.std()
     pieces = segments(x, fs, rows.time, window, heart_fs, band[0] / 2 if highpass else None)
     found = [both_rates(p, heart_fs, spectrum, band, breath_fs, peaks_only) for p in pieces]

@@ -35,6 +35,9 @@ def emd(
     at 8 Hz, with its own stopping rule; a mode belongs to the band that holds its spectral peak;
     the bands and the AR orders are those of `rrlib.methods.csd`; breathing modes must be slower
     than 0.7 of the heart rate.
+
+    The checks of `rrlib.methods.mistakes` are ours too. They withhold a rate that is the heart's,
+    or one that stands in for clear breathing outside `band`, and change no best guess.
     """
     x, rows = prepare(ppg, fs, window, half_window(window, step))
     x = resample(x, fs, FS)

@@ -32,6 +32,9 @@ def filter_bank(
     and 0.55 Hz and the heart rates of 100 and 120/min at which they switch; Butterworth filters
     without delay; a pulse band of 0.6 to 5 Hz, whose upward zero crossings are beats; positive
     peaks as breaths; and Garde's window and step.
+
+    The checks of `rrlib.methods.mistakes` are ours too. They withhold a rate that is the heart's,
+    or one that stands in for clear breathing outside `band`, and change no best guess.
     """
     x, rows = prepare(ppg, fs, window, half_window(window, step))
     x = butterworth(resample(x, fs, FS), FS, band[0] / 60, 5.0)

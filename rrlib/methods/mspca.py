@@ -66,6 +66,9 @@ def mspca(
     `band` sets the depth, and what is slower is filtered out first. The first and last second of
     each block are faded. Equation 2 removes each column's mean, which we do only in step 6; after
     that filter the means are negligible.
+
+    The checks of `rrlib.methods.mistakes` are ours too. They withhold a rate that is the heart's,
+    or one that stands in for clear breathing outside `band`, and change no best guess.
     """
     x, rows = prepare(ppg, fs, window, step)
     rate = _peaks(x, fs, rows.time, window, band, partial(extract, wavelet=wavelet))

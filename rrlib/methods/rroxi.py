@@ -142,6 +142,9 @@ class Rroxi(Streaming):
 
     Adds `state`. With ``withhold=False`` the average is given in every state, or the engine's own
     rate while there is no average.
+
+    The checks of `rrlib.methods.mistakes` are ours too, and apply only if `band` is narrowed. They
+    withhold a rate that stands in for clear breathing outside it, and change no best guess.
     """
 
     @checked
@@ -172,6 +175,8 @@ class Rroxi(Streaming):
         current, quality, dropout = self.analyse(y, stops, rows)
         rate, state = reported(self._reporter, current, weight(quality, self.strictness), dropout)
         doubts = {"not yet confident": state == NO_POST, "average too old": state == BLANK}
+        if self.withhold:
+            doubts = rows.mistaken(rate, self.band, by_beats=True) | doubts
         return rows.columns(rate, self.band, self.withhold, doubts) | {"state": state}
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from rrlib.dsp.filters import butterworth, fill_gaps, frames
 from rrlib.dsp.modulations import FS
+from rrlib.dsp.outliers import BLOCK
 from rrlib.dsp.quality import count_in
 from rrlib.dsp.spectra import strongest
 from rrlib.methods.framing import Rows, in_batches, prepare
@@ -33,6 +34,7 @@ from rrlib.recording import (
 Stage = str | Callable[..., Any]
 VARIATIONS = ("baseline", "amplitude", "interval")
 LONGEST_BEAT = 3.0  # s; beat times that are further apart have a gap between them
+BLOCKS = {"ppg": BLOCK, "ecg": 2.0}  # s; R waves are spikes, so each block must hold one of them
 
 
 class Stages(NamedTuple):
@@ -210,7 +212,8 @@ class Pipeline:
         if isinstance(x, Recording):
             x, fs = self.signal_of(x), x.fs
         if self.source != "beats":
-            x, rows = prepare(x, fs, self.window, self.step)
+            x, rows = prepare(x, fs, self.window, self.step, BLOCKS[self.source])
+            rows = rows if self.source == "ppg" else replace(rows, ppg=None)
             return Source(x, float(fs), self.source), rows
         times = check_samples(x)
         steps = np.diff(times)
@@ -224,8 +227,9 @@ class Pipeline:
         # A made-up signal with the same gaps lets the rows be timed and judged as any others.
         t = np.arange(0, times[-1] + 1, 0.1)
         apart = np.diff(np.r_[0, times, t[-1]])[np.searchsorted(times, t)]
-        _, rows = prepare(np.where(apart > LONGEST_BEAT, np.nan, t), 10, self.window, self.step)
-        return Source(times, np.nan, "beats"), rows
+        t[apart > LONGEST_BEAT] = np.nan
+        _, rows = prepare(t, 10, self.window, self.step, block=None)
+        return Source(times, np.nan, "beats"), replace(rows, ppg=None)
 
     def _extracted(self, stage: Stage, source: Source, time: Array) -> Array:
         found = (
