@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rrlib.dsp.filters import fill_gaps, standardise
+from rrlib.dsp.outliers import without_wild
 from rrlib.methods import (
     aiire,
     alre,
@@ -235,8 +236,9 @@ def _long_enough(given: list[Any], fs: Any) -> tuple[list[Array], float, datetim
 def _waveform(x: Array, fs: float, extract: Callable[..., Array], options: dict[str, Any]) -> Array:
     wave = np.full(len(x), np.nan)
     for part in sittings(x, fs, SHORTEST):
-        unit = 1 if extract is breathing.waveform else fill_gaps(x[part]).std()
-        wave[part] = waveform_of(partial(extract, **options), x[part], fs) * unit
+        y = without_wild(x[part], fs)
+        unit = 1 if extract is breathing.waveform else fill_gaps(y).std()
+        wave[part] = waveform_of(partial(extract, **options), y, fs) * unit
     return wave
 
 
@@ -272,7 +274,7 @@ def _breaths(x: Array, fs: float) -> Array:
     """A row for each breath in one channel, with its time (s) and its strength."""
     found = [np.empty((0, 2))]
     for part in sittings(x, fs, SHORTEST):
-        y = x[part]
+        y = without_wild(x[part], fs)
         time, strength = breathing.phase(standardise(fill_gaps(y)), fs).breaths()
         damaged = np.isnan(y) | flat_stretches(y, fs)
         whole = ~damaged[np.minimum(time * fs, len(y) - 1).astype(int)] & (time < len(y) / fs)

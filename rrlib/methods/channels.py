@@ -10,7 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rrlib.methods.framing import Columns, runs_of
+from rrlib.dsp.runs import runs_of
+from rrlib.methods.framing import Columns
 from rrlib.recording import Array
 
 DISAGREE = "channels disagree"

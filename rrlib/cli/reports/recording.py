@@ -12,11 +12,12 @@ from rrlib.cli.reports import page as html
 from rrlib.cli.reports.page import counted
 from rrlib.cli.reports.reasons import explained
 from rrlib.dsp.modulations import FS
+from rrlib.dsp.runs import runs_of
 from rrlib.evaluation.reference import kind_of
 from rrlib.evaluation.summary import summarise
 from rrlib.io.files import notes_on
 from rrlib.methods import breaths, estimate, respiration
-from rrlib.methods.framing import GAP, runs_of
+from rrlib.methods.framing import GAP
 from rrlib.methods.inputs import channels_of
 from rrlib.recording import Array, Recording
 
