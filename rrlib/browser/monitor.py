@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from rrlib.dsp.series import MIN_LIKENESS
 from rrlib.methods import framing
 from rrlib.methods.aiire import Aiire
-from rrlib.methods.tracker import Tracker, doubts
+from rrlib.methods.tracker import Tracker, reasons
 from rrlib.recording import check_samples
 
 LATELY = 8  # s over which the heart rate is averaged
@@ -19,15 +19,15 @@ PLAIN_WORDS = {
     framing.FLAT: "The signal did not change at all for a while.",
     framing.NO_RATE: "No breathing was found.",
     framing.OUTSIDE: "The breathing seems slower than 4 or faster than 65 a minute.",
-    doubts.NO_PULSE: "There is no pulse in the signal.",
-    doubts.IRREGULAR: "The beats are too uneven, as when the hand moves.",
-    doubts.ODD_HEART: "The heart rate is implausible, so beats may be missed or counted twice.",
-    doubts.LOST: "The pulse was lost for a while, and the breath has not been found again yet.",
-    doubts.PAUSE: "The breathing paused, or no longer shows in the pulse.",
-    doubts.NO_BREATHING: "No breathing shows in the pulse.",
-    doubts.ALIAS: "The breathing may be too fast for the pulse to show it.",
-    doubts.RIVALS: "Two rhythms are plausible, and it is not clear which is the breathing.",
-    doubts.UNCLEAR: "The breathing is too faint or too uneven to be sure of its rate.",
+    reasons.NO_PULSE: "There is no pulse in the signal.",
+    reasons.IRREGULAR: "The beats are too uneven, as when the hand moves.",
+    reasons.ODD_HEART: "The heart rate is implausible, so beats may be missed or counted twice.",
+    reasons.LOST: "The pulse was lost for a while, and the breath has not been found again yet.",
+    reasons.PAUSE: "The breathing paused, or no longer shows in the pulse.",
+    reasons.NO_BREATHING: "No breathing shows in the pulse.",
+    reasons.ALIAS: "The breathing may be too fast for the pulse to show it.",
+    reasons.RIVALS: "Two rhythms are plausible, and it is not clear which is the breathing.",
+    reasons.UNCLEAR: "The breathing is too faint or too uneven to be sure of its rate.",
 }
 
 
@@ -45,7 +45,7 @@ class Monitor:
         beats = self._tracker.latest_series(LATELY)
         has_pulse = beats.likeness[len(beats.likeness) // 2 :].mean() > MIN_LIKENESS
         heart_rate = beats.mean_heart_rate if has_pulse else np.nan
-        low, high = doubts.HEART_RATES
+        low, high = reasons.HEART_RATES
         news = {
             "rows": _records(rows),
             "notch": _records(notch),

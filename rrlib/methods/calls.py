@@ -35,7 +35,7 @@ from rrlib.methods.arrivals import Channels
 from rrlib.methods.framing import Columns, as_table, flat_stretches, sittings, waveform_of
 from rrlib.methods.inputs import as_rows, channels_of, check_fusing, signals_of
 from rrlib.methods.stages import Pipeline
-from rrlib.methods.streaming import EarlyStart, Streaming
+from rrlib.methods.streaming import Streaming
 from rrlib.methods.tracker import breathing
 from rrlib.options import check_options
 from rrlib.recording import (
@@ -306,10 +306,10 @@ class Stream:
         is_tracker = start is tracker.Tracker
         if is_tracker and options.pop("smooth", False):
             raise InputError("smooth=True needs the whole recording. Use rrlib.estimate for it.")
-        self._new, self._early = partial(start, fs, **options), early and is_tracker
-        self._streams = [self._started()]  # one for each channel
-        self._withholding: list[EarlyStart] = []  # likewise, if guesses are to be fused
-        first = self._streams[0].method
+        self._new = partial(start, fs, **options, **({"early": early} if is_tracker else {}))
+        self._streams = [self._new()]  # one for each channel
+        self._withholding: list[Streaming] = []  # likewise, if guesses are to be fused
+        first = self._streams[0]
         self._fs, self._arrivals = first.framer.fs, Channels(first.framer.fs, is_tracker)
         self._minute: list[bytearray] = [bytearray()]  # the first of each, to see if it was cleaned
         self._attrs = {
@@ -319,10 +319,6 @@ class Stream:
             "version": version(),
         }
         self._no_rows = self._table(first.take(np.empty(0)))
-
-    def _started(self, **changed: bool) -> EarlyStart:
-        twin = self._new(early=True, **changed) if self._early else None
-        return EarlyStart(self._new(**changed), twin)
 
     def push(self, samples: ArrayLike | Sequence[ArrayLike]) -> pd.DataFrame:
         """Take one sample or many (NaN if missing), and return the rows that they complete.
@@ -347,12 +343,12 @@ class Stream:
     def _rows(self, pieces: list[Array]) -> Columns:
         """The rows that each channel's next samples complete."""
         if len(pieces) > len(self._streams):  # these are the first samples
-            self._streams = [self._started() for _ in pieces]
+            self._streams = [self._new() for _ in pieces]
             self._minute = [bytearray() for _ in pieces]
-            if not self._streams[0].method.withhold:
-                self._withholding = [self._started(withhold=True) for _ in pieces]
-        asked = [stream.push(x) for stream, x in zip(self._streams, pieces, strict=True)]
-        kept = [stream.push(x) for stream, x in zip(self._withholding, pieces, strict=False)]
+            if not self._streams[0].withhold:
+                self._withholding = [self._new(withhold=True) for _ in pieces]
+        asked = [stream.take(x) for stream, x in zip(self._streams, pieces, strict=True)]
+        kept = [stream.take(x) for stream, x in zip(self._withholding, pieces, strict=False)]
         if len(asked) == 1 or not len(asked[0]["time"]):
             return asked[0]
         return channels.fuse(kept, guesses=asked) if kept else channels.fuse(asked)
@@ -365,7 +361,7 @@ class Stream:
     @property
     def window(self) -> float:
         """The seconds of signal that `estimate`'s first row needs. Any row before that is early."""
-        return self._streams[0].method.framer.window
+        return self._streams[0].framer.window
 
     def due(self) -> int:
         """How many more samples, of each channel, the next row needs."""
@@ -390,7 +386,7 @@ class Stream:
 
     def _recent(self, channel: int) -> breathing.Recent:
         check_choice(channel, "channel", tuple(range(len(self._streams))))
-        if not isinstance(method := self._streams[int(channel)].method, tracker.Tracker):
+        if not isinstance(method := self._streams[int(channel)], tracker.Tracker):
             raise InputError('Only the tracker has a waveform and breaths. Use method="tracker".')
         return method.recent()
 

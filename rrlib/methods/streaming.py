@@ -88,8 +88,15 @@ class Streaming(ABC):
 
     def pieces(self, x: Array) -> Iterator[tuple[Array, np.ndarray, np.ndarray, Rows]]:
         """Cut `x`, which is used up, into the arguments of successive calls of `advance`."""
+        # The first samples are screened by those after them, so they wait until those have come.
+        opening = self.framer.screen.opening
+        if len(x) and self._waiting:
+            x, self._waiting = np.r_[np.frombuffer(self._waiting), x], bytearray()
+        if self.framer.count + len(x) < opening:
+            self._waiting.extend(x.tobytes())
+            x = x[:0]
         seconds = min(CHUNK, OVERLAP * self.framer.step / self.framer.window)
-        size = max(round(seconds * self.framer.fs), 1)
+        size = max(round(seconds * self.framer.fs), opening)
         for offset in range(0, len(x) or 1, size):
             piece, start = x[offset : offset + size], self.framer.count
             rows, damaged = self.framer.push(piece)
@@ -109,31 +116,6 @@ class Streaming(ABC):
         Row i may use ``y[:stops[i]]`` and what came before. `live` is False where `y` only holds
         its last value through a gap or a flat stretch.
         """
-
-
-class EarlyStart:
-    """A stream with early rows, whose other rows are exactly those of a whole recording.
-
-    A method may remember its past rows, so the early ones come from a twin, which is dropped once
-    the first window is full. `method` is without early rows, and the `twin`, if any, has them.
-    """
-
-    def __init__(self, method: Streaming, twin: Streaming | None) -> None:
-        self.method, self._twin = method, twin
-        self._left = method.due() - 1 if twin else 0  # samples in which early rows may yet fall
-
-    def push(self, x: Array) -> Columns:
-        """The rows that the samples `x` complete."""
-        rows = self.method.take(x)
-        if self._twin:
-            rows = joined(self._twin.take(x[: self._left]), rows)
-            self._left -= len(x)
-            self._twin = self._twin if self._left > 0 else None
-        return rows
-
-    def due(self) -> int:
-        """How many more samples the next row needs."""
-        return (self._twin or self.method).due()
 
 
 def for_recordings(

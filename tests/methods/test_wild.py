@@ -31,6 +31,15 @@ def test_a_stream_gives_the_same_rows(method):
     pd.testing.assert_frame_equal(rows, rrlib.estimate(MISSING, FS, method), atol=1e-3, rtol=0)
 
 
+def test_asking_for_the_waveform_in_the_first_second_changes_no_row():
+    stream, rows = rrlib.Stream(FS), []
+    for piece in np.split(WILD, range(1, 80, 3)):
+        rows.append(stream.push(piece))
+        stream.waveform()
+    expected = rrlib.estimate(MISSING, FS)
+    pd.testing.assert_frame_equal(pd.concat(rows, ignore_index=True), expected, atol=1e-3, rtol=0)
+
+
 @pytest.mark.parametrize("method", WAVEFORMS)
 def test_so_do_the_waveforms(method):
     np.testing.assert_array_equal(*(rrlib.respiration(x, FS, method) for x in (WILD, MISSING)))

@@ -7,8 +7,9 @@ import numpy as np
 from rrlib.dsp import beats, series
 from rrlib.dsp.filters import fill_gaps, standardise
 from rrlib.dsp.modulations import FS, modulations
+from rrlib.dsp.outliers import without_wild
 from rrlib.methods.framing import flat_stretches
-from rrlib.methods.tracker.legibility import pulseless
+from rrlib.methods.tracker.breathing import pulseless
 from rrlib.recording import Array
 
 
@@ -21,6 +22,7 @@ class Evidence(NamedTuple):
 
 def of(x: Array, fs: float, method: str, options: dict[str, Any]) -> Evidence | None:
     """The evidence in a PPG at `fs` Hz. It is None if the method uses no beats."""
+    x = without_wild(x, fs)
     if method in ("tracker", "rroxi"):
         peaks, waves = _measured(fill_gaps(x), fs)
     elif method in ("ar-fusion", "fusion", "smart-fusion"):

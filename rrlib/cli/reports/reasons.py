@@ -6,7 +6,8 @@ _OTHER = "Check the pulse below for movement, or try the default method."
 
 REASONS = {
     "gap in the signal": (
-        "Samples are missing. Check the sensor's link, or keep the finger on the lens."
+        "Samples are missing, or far out of range. Check the sensor's link, or keep the finger on "
+        "the lens."
     ),
     "flat signal": (
         "The signal held one value. The sensor was off or saturated, so check how it sits."
@@ -33,6 +34,10 @@ REASONS = {
     "outside the band": (
         "The rate was at or beyond the edge of the range searched. Widen --band, if you narrowed "
         "it."
+    ),
+    "the rhythm found is the heartbeat": (
+        "The heart was slow enough to lie in the range searched. Lower the top of --band, or try "
+        "the default method."
     ),
     "breathing may be too fast for the pulse to show": (
         "One beat gives one look at the breath, so breathing near half the heart rate or above it "

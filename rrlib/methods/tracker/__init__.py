@@ -57,7 +57,11 @@ def tracker(
 
 
 class Tracker(Streaming):
-    """`tracker`, as samples arrive. `model` is another set of weights than those that ship."""
+    """`tracker`, as samples arrive.
+
+    With `early`, it also gives rows before the first window is full. `model` is another set of
+    weights than those that ship.
+    """
 
     @checked
     def __init__(
@@ -68,9 +72,10 @@ class Tracker(Streaming):
         step: Seconds = 3.0,
         band: Band = (4.0, 65.0),
         withhold: bool = True,
+        early: bool = False,
         model: Weights | None = None,
     ) -> None:
-        super().__init__(fs, series.PPG_FS, window, step, band, withhold)
+        super().__init__(fs, series.PPG_FS, window, step, band, withhold, early)
         window, step = self.framer.window, self.framer.step
         if self.band[0] >= 65 or self.band[1] <= 4:
             raise InputError(f"The tracker covers 4 to 65/min, and band is {band}. Overlap them.")
@@ -80,7 +85,7 @@ class Tracker(Streaming):
         self._pool = 1 + round(max(window - WINDOW, 0) / self._hop)  # the looks behind one row
         self._looks: list[Columns] = []  # the latest
         self._analyser = Analyser(model or fitted(), min(window, WINDOW), self._hop, self.band)
-        self._judge, self._recent = reasons.Judge(step, self.band), breathing.Recent()
+        self._judge, self._recent = reasons.Judge(self._hop, self.band), breathing.Recent()
 
     def advance(self, y: Array, live: np.ndarray, stops: np.ndarray, rows: Rows) -> Columns:
         """Run the network on `y`, and turn its outputs into rates, or reasons to give none."""
@@ -93,8 +98,9 @@ class Tracker(Streaming):
         looks, self._next = joined(*self._looks, new), self._next + len(times)
         self._looks = [{name: values[-self._pool :].copy() for name, values in looks.items()}]
 
-        found = pooled(looks, np.searchsorted(looks["time"], rows.time - 1e-6), self._pool)
-        why = self._judge.reasons(found)
+        found = pooled(looks, len(times), self._pool) if self._pool > 1 else new
+        why, due = self._judge.reasons(found), np.searchsorted(times, rows.time - 1e-6)
+        found, why = ({name: values[due] for name, values in one.items()} for one in (found, why))
         rate = np.where(why[reasons.NO_PULSE], np.nan, found["rate"])
         unsure = (why[reasons.IRREGULAR] | why[reasons.ODD_HEART]) & self.withhold
         more = {"heart_rate": np.where(unsure, np.nan, found["heart_rate"])}

@@ -127,16 +127,19 @@ def _pulse(series: Series, stopped: np.ndarray, times: Array) -> Columns:
     }
 
 
-def pooled(found: Columns, last: np.ndarray, count: int) -> Columns:
-    """The findings for long windows, each the mean of `count` short ones up to the `last`."""
-    each = (last[:, None] - np.arange(count)).clip(0)
-    known = np.isfinite(found["heart_rate"][each])
-    weight = (1 - found["p_wrong"][each]) ** 4 * known + 1e-12  # the surer ones count for more
+def pooled(found: Columns, new: int, count: int) -> Columns:
+    """The findings for long windows: for each of the last `new` ones, the mean of `count` so far."""
+    last = np.arange(len(found["time"]) - new, len(found["time"]))
+    each = last[:, None] - np.arange(count)
+    full = (each >= 0) & (found["time"][each.clip(0)] >= WINDOW - 1e-6)
+    each, full = np.where(full, each, last[:, None]), full | (each == last[:, None])
+    known, p_wrong = np.isfinite(found["heart_rate"][each]), found["p_wrong"][each]
+    weight = full * ((1 - p_wrong) ** 4 * known + 1e-12)  # the surer ones count for more
     weight /= weight.sum(axis=1, keepdims=True)
     means = {k: (np.nan_to_num(values[each]) * weight).sum(axis=1) for k, values in found.items()}
     return means | {
         "heart_rate": np.where(known.any(axis=1), means["heart_rate"], np.nan),
-        "p_wrong": np.median(found["p_wrong"][each], axis=1),
+        "p_wrong": np.exp((full * np.log(p_wrong + 1e-9)).sum(axis=1) / full.sum(axis=1)),
         "paused": found["paused"][each].max(axis=1),
-        **{name: found[name][last] for name in ("pulse_now", "paused_now")},
+        **{name: found[name][last] for name in ("time", "pulse_now", "paused_now")},
     }
