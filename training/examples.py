@@ -13,6 +13,10 @@ from training.people import Person, between
 LENGTH = 120 * FS  # samples in an example
 LEAD = 24 * FS  # samples before it, whose breaths count in the true rate of its first windows
 WAVES = len(MODULATIONS)
+REBREATHED, RESPEEDED = 0.3, 0.3  # shares of the real examples
+FAINT = 0.0  # the share of the others whose breathing is made fainter
+SLOW = 0.35
+FALL = 0.0
 # Series that one cause moves together: the heights, the pulse's size, and each of the rest.
 GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 4])
 
@@ -122,7 +126,10 @@ def _places(person: Person, speed: float, rng: np.random.Generator) -> Array:
 def as_played(person: Person, speed: float, rng: np.random.Generator) -> list[Array]:
     """The values, turns, known and breathing of a random stretch, played faster or slower."""
     places = _places(person, speed, rng)
-    return [_at(a, places) for a in (person.values, person.turns, person.known, person.breathing)]
+    played = [_at(a, places) for a in (person.values, person.turns, person.known, person.breathing)]
+    if person.fold >= 0 and rng.random() < FAINT:  # shallow breaths, among the same slow waves
+        played[0][:WAVES] -= rng.uniform(0.2, 0.75) * _at(person.locked, places)
+    return played
 
 
 def rebreathed(person: Person, other: Person, rng: np.random.Generator) -> list[Array]:
@@ -134,12 +141,12 @@ def rebreathed(person: Person, other: Person, rng: np.random.Generator) -> list[
     places = _places(other, 1, rng).astype(int)
     values = other.values[:, places].astype(float)
     fastest = min(0.33 * values[Series._fields.index("heart_rate")].mean(), 32)
-    rate = between(rng, 4.5, 10 if rng.random() < 0.35 else max(fastest, 12))
+    rate = between(rng, 4.5, 10 if rng.random() < SLOW else max(fastest, 12))
     turns, cycles, breathing = breathing_pattern(rng, rate)
     spare = max(np.ptp(person.turns) - cycles[-1] - 2, 0)
     own = np.interp(cycles + rng.uniform(0, spare), person.turns, np.arange(len(person.turns)))
     locked, exists = _at(person.locked, own), own < len(person.turns) - 2
-    values[:WAVES] += between(rng, 0.8, 1.8) * locked - other.locked[:, places]
+    values[:WAVES] += between(rng, 0.8, 1.8) * (10 / rate) ** FALL * locked - other.locked[:, places]
     known = _at(person.known, own) * exists * other.known[places]
     # No one could tell the first seconds of a pause, or of the breath that ends it.
     known *= np.convolve(np.abs(np.diff(breathing, prepend=1)), np.ones(3 * FS))[: len(known)] == 0
@@ -154,8 +161,8 @@ def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
     sensor's might be. This is data augmentation.
     """
     is_real, kind = person.fold >= 0, rng.random()
-    speed = between(rng, 0.5, 2.0) if is_real and 0.3 < kind < 0.6 else 1.0
-    if is_real and kind < 0.3:
+    speed = between(rng, 0.5, 2.0) if is_real and kind > 1 - RESPEEDED else 1.0
+    if is_real and kind < REBREATHED:
         other = other if other.filtered == person.filtered and other.fold >= 0 else person
         values, turns, known, breathing = rebreathed(person, other, rng)
     else:

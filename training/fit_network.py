@@ -35,8 +35,8 @@ def initial() -> dict[str, np.ndarray]:
     for layer in range(len(DILATIONS)):
         shapes[f"filters.{layer}"] = 2 * CHANNELS, 3 * CHANNELS
         shapes[f"mix.{layer}"] = CHANNELS, CHANNELS
-    shapes |= {"context": (CONTEXT, CHANNELS + len(FEATURES)), "guess": (len(RATES), CONTEXT)}
-    shapes |= {"features": (UNITS, len(FEATURES) + 1), "setting": (UNITS, CONTEXT)}
+    shapes |= {"context": (CONTEXT, CHANNELS + len(FEATURES) - 1), "guess": (len(RATES), CONTEXT)}
+    shapes |= {"features": (UNITS, len(FEATURES)), "setting": (UNITS, CONTEXT)}
     shapes |= {"hidden": (16, UNITS), "score": (1, 16)}
     shapes |= {"judge": (24, CONTEXT + 16 + 2), "error": (1, 24)}
     rng, weights = np.random.default_rng(0), {}

@@ -164,8 +164,8 @@ def _rates(rng: np.random.Generator) -> tuple[float, float, float]:
         heart_rate = between(rng, 33, 130)
         rate = min(heart_rate * rng.uniform(0.45, 0.75), 62)
         return rate, rate, heart_rate
-    rate = between(rng, 4.5, 16) if kind < 0.25 else between(rng, 4.5, 62)
-    later = float(np.clip(rate * (between(rng, 0.3, 3.3, 0.3) or 1), 4.5, 62))
+    rate = between(rng, 10, 30) if kind < 0.35 else between(rng, 4.5, 62)
+    later = float(np.clip(rate * (between(rng, 0.3, 3.3, 0.2) or 1), 4.5, 62))
     slowest = max(42, 2.2 * max(rate, later))
     return rate, later, rng.uniform(slowest, max(slowest + 55, 130))
 
@@ -180,7 +180,8 @@ def _body(rng: np.random.Generator, breathes: bool) -> dict[str, Any]:
     options = {
         "rate": simulate.steps(rate, (rng.uniform(30, 150), later)),
         "heart_rate": heart_rate,
-        "baseline": on[0] * between(rng, 0.02, 0.4),
+        # Away from the finger, the chest can move the sensor by more than the pulse does.
+        "baseline": on[0] * (between(rng, 0.4, 2, 0.06) or between(rng, 0.02, 0.4)),
         "amplitude": on[1] * between(rng, 0.02, 0.25),
         "frequency": on[2] * between(rng, 0.005, 0.1) * (between(rng, 0.1, 1) if machine else 1),
         "harmonic": between(rng, 0.15, 1.2, 0.4) * rng.choice([-1, 1]),

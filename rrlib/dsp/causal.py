@@ -67,10 +67,11 @@ class Average:
 
     def push(self, rows: np.ndarray) -> np.ndarray:
         """The average after each of `rows`. Until it has a history, it is their plain mean."""
-        out, young = np.empty_like(rows), max(int(1 / self._gain) - self._count, 0)
-        for i, row in enumerate(rows[:young]):
-            self._count += 1
-            out[i] = self._mean = self._mean + (row - self._mean) / self._count
+        out, young = np.empty_like(rows), min(int(1 / self._gain) - self._count, len(rows))
+        if young:
+            total = self._count * self._mean + rows[:young].cumsum(axis=0)
+            out[:young] = (total.T / np.arange(self._count + 1, self._count + young + 1)).T
+            self._count, self._mean = self._count + young, out[young - 1].copy()
         if young < len(rows):
             keep = 1 - self._gain
             start = keep * self._mean[None]

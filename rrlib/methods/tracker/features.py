@@ -21,7 +21,7 @@ SPECTRA += ("excess in the last half", "phase spectrum", "count")
 HARMONIC = ("excess of all", "average excess of all", "average phase spectrum")
 FEATURES = (*SPECTRA, *(f"average {name}" for name in SPECTRA))
 FEATURES += tuple(f"harmonic {k:.2f} of {name}" for k in MULTIPLES for name in HARMONIC)
-FEATURES += ("excess of level at the alias", "side of the count", "rate", "nyquist", "window")
+FEATURES += ("excess of level at the alias", "side of the count", "rate", "nyquist", "window", "guess")
 
 _RATES = RATES[:, None].astype(np.float32)
 
@@ -45,8 +45,10 @@ def excess(x: np.ndarray, fourier: np.ndarray) -> np.ndarray:
     """How far each spectrum of `x` (series, time, window) is above its background: equation 8.2."""
     parts = np.vstack([fourier.real, fourier.imag]) @ x
     power = np.square(parts, out=parts)[:, : len(RATES)] + parts[:, len(RATES) :]
-    background = np.exp(_LINE @ (_FIT @ np.log(power + 1e-5)))
-    return np.log(1 + power / background)
+    power += 1e-5
+    background = _LINE @ (_FIT @ np.log(power))
+    power /= np.exp(background, out=background)  # in place, since these arrays are large
+    return np.log(np.add(power, 1, out=power), out=power)
 
 
 def count(phase: np.ndarray, seconds: Array) -> Array:
@@ -78,9 +80,9 @@ def spectra(x: np.ndarray, phase: np.ndarray, seconds: Array) -> tuple[np.ndarra
     `x` (series, time, window) holds the last `SIZE` scaled changes of each series, and `phase`
     (time, window) the network's phase. `seconds` is the length of each window.
     """
-    whole, half = excess(x, _WHOLE), excess(x[:, -(SIZE // 2) :], _HALF)
-    counted = count(phase, seconds).astype(np.float32)
     classic = [MODULATIONS.index(name) for name in ("level", "amplitude", "interval")]
+    whole, half = excess(x, _WHOLE), excess(x[classic, -(SIZE // 2) :], _HALF)
+    counted = count(phase, seconds).astype(np.float32)
     rows = [
         *(whole[classic] - 1),
         2 * whole.mean(axis=0) - 2,
@@ -108,4 +110,4 @@ def features(
     rows.append(np.take_along_axis(now[0], _row_of(alias), axis=0) * (alias < RATES[-1]))
     rows += [np.clip((_RATES - counted) / 3, -2, 2), np.log(_RATES) - 2.8]
     rows += [np.minimum(3 * _RATES / heart_rate - 1, 2), 2 * np.log(seconds / WINDOW)]
-    return np.array(np.broadcast_arrays(*rows), np.float32)
+    return np.array(np.broadcast_arrays(*rows, 0), np.float32)  # the rate head adds its guess

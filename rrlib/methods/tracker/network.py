@@ -68,13 +68,14 @@ def rate_head(
     """A score for each (rate, window), whose softmax is the posterior; and two hidden layers.
 
     `state` is the TCN's at the end of each window. It gives a first guess. A small network, the
-    same for every rate, then corrects that guess with each rate's `features`.
+    same for every rate, then corrects that guess with each rate's `features`, the last of which
+    is filled in here.
     """
-    summary = xp.concatenate([state, xp.amax(features, 1)])
+    summary = xp.concatenate([state, xp.amax(features[:-1], 1)])
     context = relu(dense(weights, "context", summary), xp)
     guess = dense(weights, "guess", context)
-    behind = (guess - xp.amax(guess, 0)).clip(-8, None) / 4 + 1
-    hidden = dense(weights, "features", xp.concatenate([features, behind[None]]))
+    features[-1] = (guess - xp.amax(guess, 0)).clip(-8, None) / 4 + 1
+    hidden = dense(weights, "features", features)
     hidden += dense(weights, "setting", context)[:, None]
     hidden = relu(dense(weights, "hidden", relu(hidden, xp)), xp)
     return guess + dense(weights, "score", hidden)[0], context, hidden

@@ -49,8 +49,8 @@ def without(stage: Stage, weights: Weights) -> Weights:
     """
     state = np.full(len(weights["input.bias"]), stage.state)
     return dict(weights) | {
-        "context.weight": weights["context.weight"] * ~np.r_[state, stage.features],
-        "features.weight": weights["features.weight"] * ~np.r_[stage.features, False],
+        "context.weight": weights["context.weight"] * ~np.r_[state, stage.features[:-1]],
+        "features.weight": weights["features.weight"] * ~stage.features,
     }
 
 
