@@ -13,10 +13,10 @@ from training.people import Person, between
 LENGTH = 120 * FS  # samples in an example
 LEAD = 24 * FS  # samples before it, whose breaths count in the true rate of its first windows
 WAVES = len(MODULATIONS)
-REBREATHED, RESPEEDED = 0.3, 0.3  # shares of the real examples
-FAINT = 0.0  # the share of the others whose breathing is made fainter
-SLOW = 0.35
-FALL = 0.0
+REBREATHED, RESPEEDED = 0.15, 0.35  # shares of the real examples
+FAINT = 0.3  # the share of the others whose breathing is made fainter
+SLOW = 0.25
+FALL = 0.6
 # Series that one cause moves together: the heights, the pulse's size, and each of the rest.
 GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 4])
 
@@ -78,6 +78,7 @@ class Example(NamedTuple):
     known: Array
     breathing: Array
     anchored: bool = False  # whether a whole turn is known to be the moment of full lungs
+    ventilated: bool = False  # whether the breath has a machine's sharp edges, or is as awkward
 
     def rates(self, stops: np.ndarray, seconds: Array) -> Array:
         """The mean rate (breaths/min) of windows of so many `seconds`, that end at the `stops`.
@@ -179,7 +180,7 @@ def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
         moved = (np.arange(len(turns)) + shifts).clip(0, len(turns) - 1)
         waves[:], anchored = flips * np.take_along_axis(waves, moved, axis=1), False
     slow = np.ptp(turns) / len(turns) * FS * 60 < 15
-    if is_real and slow and breathing.all() and rng.random() < 0.3:
+    if sharp := is_real and slow and breathing.all() and rng.random() < 0.3:
         waves += harmonics(waves, (known > 0.99) * np.exp(2j * np.pi * turns), rng)
     if breathing.all() and rng.random() < 0.03:  # a second rhythm, such as a pump's or a tremor's
         rival = _at(person.locked, _places(person, between(rng, 0.55, 1.8), rng))
@@ -192,4 +193,4 @@ def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
     waves[:] = np.diff(waves, prepend=waves[:, :1])  # `played` is a view of the same rows
     values = values[:, LEAD:]
     values[:, : rng.integers(6, 14)] = np.array(SILENCE)[:, None]  # as before a recording's beats
-    return Example(Series._make(values), turns, 1.0 * (known > 0.99), breathing, anchored)
+    return Example(Series._make(values), turns, 1.0 * (known > 0.99), breathing, anchored, sharp or person.source == "awkward")

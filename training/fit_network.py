@@ -13,7 +13,8 @@ from rrlib.methods.tracker import network
 from rrlib.methods.tracker.features import FEATURES, MEMORY, RATES, SIZE, WINDOW, features, spectra
 from rrlib.methods.tracker.inputs import INPUTS, Inputs
 from rrlib.methods.tracker.network import DELAY, DILATIONS, WRONG
-from rrlib.methods.tracker.windows import SHORTEST, STEP, spans, windows_of
+from rrlib.methods.tracker.tracking import STEP, Filter
+from rrlib.methods.tracker.windows import SHORTEST, spans, windows_of
 from rrlib.replication.studies.held_out import STAGES
 from training import examples
 from training.examples import LEAD, LENGTH, Example
@@ -22,6 +23,8 @@ from training.people import Person, between, chances
 CHANNELS, CONTEXT, UNITS = 32, 64, 24  # the widths of the TCN, and of the rate head's two parts
 BATCH = 12  # examples
 DROPPED = 0.04  # the share of examples in which each of the `STAGES` is hidden from the heads
+LOSSES = (0.8, 0.6, 0.5)  # how much each head's loss counts: the breath's, the rate's, the error's
+SLOW_WEIGHT = 0.25  # how much a window of slow breathing counts, unless it is a ventilator's
 REPORT = 500  # steps between lines of progress
 TIMES = np.arange(SHORTEST, LENGTH / FS - STEP, STEP)  # s, where the rate is asked for
 AVERAGE = Average(STEP / MEMORY).push(np.eye(len(TIMES), dtype=np.float32))  # as a matrix
@@ -37,7 +40,7 @@ def initial() -> dict[str, np.ndarray]:
         shapes[f"mix.{layer}"] = CHANNELS, CHANNELS
     shapes |= {"context": (CONTEXT, CHANNELS + len(FEATURES) - 1), "guess": (len(RATES), CONTEXT)}
     shapes |= {"features": (UNITS, len(FEATURES)), "setting": (UNITS, CONTEXT)}
-    shapes |= {"hidden": (16, UNITS), "score": (1, 16)}
+    shapes |= {"hidden": (16, UNITS), "score": (1, 16), "trust": (1, 16)}
     shapes |= {"judge": (24, CONTEXT + 16 + 2), "error": (1, 24)}
     rng, weights = np.random.default_rng(0), {}
     for name, (outputs, inputs) in shapes.items():
@@ -88,12 +91,8 @@ def ask(
     beats = windows(np.array([usable * [e.series.heart_rate for e in batch], usable])).sum(axis=1)
     now, counted = spectra(windows(x[: len(MODULATIONS)]), windows(phase), seconds.ravel())
     average = (now.reshape(-1, len(TIMES)) @ AVERAGE.T).reshape(now.shape)
-    # Later windows overlap their neighbours so much that half of them teach as much as all.
-    share = np.tile(np.where(times < 22, 0.8, 0.5), len(batch))
-    used = np.flatnonzero(np.isfinite(truth) & (rng.random(len(truth)) < share))
-    each = now, average, counted, (beats[0] + 75) / (beats[1] + 1), seconds.ravel()
-    evidence = features(*(values.take(used, axis=-1) for values in each))
-    return used // len(TIMES), stops[used % len(TIMES)] - 1, evidence, truth[used]
+    heart_rate = (beats[0] + 75) / (beats[1] + 1)
+    return stops - 1, features(now, average, counted, heart_rate, seconds.ravel()), truth
 
 
 def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) -> torch.Tensor:
@@ -102,24 +101,35 @@ def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) 
     state = network.tcn(weights, torch.from_numpy(x), torch)
     outputs = network.breath_head(weights, state)
     phases = torch.complex(outputs[0], outputs[1]).detach().numpy()
-    which, ends, evidence, truth = ask(batch, x, phases, rng)
+    ends, evidence, truth = ask(batch, x, phases, rng)
 
     # Dropout: a head that sometimes lacks a stage learns not to lean on any one alone.
-    last = state[:, which, ends]
+    last, by_example = state[..., ends], evidence.reshape(*evidence.shape[:2], len(batch), -1)
     for stage in STAGES.values():
-        hidden_in = (rng.random(len(batch)) < DROPPED)[which]
-        if hidden_in.any():
-            evidence[np.flatnonzero(stage.features)[:, None], :, np.flatnonzero(hidden_in)] = 0
-            last = last * torch.from_numpy(~hidden_in | (not stage.state))
-    score, context, hidden = network.rate_head(weights, last, torch.from_numpy(evidence), torch)
+        for i in np.flatnonzero(rng.random(len(batch)) < DROPPED):
+            by_example[stage.features, :, i] = 0
+            last[:, i] *= not stage.state
+    score, context, hidden = network.rate_head(
+        weights, last.flatten(1), torch.from_numpy(evidence), torch
+    )
+    alone = torch.log_softmax(score, 0)
+    past = np.hstack([Filter(STEP).past(s) for s in np.hsplit(score.detach().numpy(), len(batch))])
+    score = network.with_memory(weights, score, hidden, torch.from_numpy(past))
     log_posterior = torch.log_softmax(score, 0)
-    cross_entropy = -(torch.from_numpy(examples.targets(truth)) * log_posterior).sum(0).mean()
+
+    # Slow breathing is far commoner here than in life, where a slow rhythm is usually a slow wave.
+    plain = np.repeat([not e.ventilated for e in batch], len(TIMES))
+    weight = np.where(plain & (truth > 0), np.interp(truth, [8, 13], [SLOW_WEIGHT, 1]), 1)
+    weight = torch.from_numpy(weight * np.isfinite(truth) / len(truth)).float() / 0.8
+    target = torch.from_numpy(examples.targets(truth))
+    cross_entropy = -(target * (0.7 * log_posterior + 0.3 * alone)).sum(0) @ weight
 
     posterior = log_posterior.detach().exp().numpy()
     rate = hmm.quantiles(posterior.T, RATES, np.array([0.5]))[0]
     wrong = torch.from_numpy((np.abs(rate - truth) > WRONG) | (truth == 0)).float()
     odds = network.error_head(weights, posterior, context, hidden, torch)
-    return torch.stack([breath_loss(outputs, batch), cross_entropy, binary_cross_entropy(odds, wrong)])
+    misjudged = binary_cross_entropy(odds, wrong, reduction="none") @ weight
+    return torch.stack([breath_loss(outputs, batch), cross_entropy, misjudged])
 
 
 class Muon(torch.optim.Optimizer):
@@ -173,7 +183,7 @@ def train(
         pairs = np.searchsorted(chance[:-1], rng.random((BATCH, 2)))
         batch = [examples.example(people[i], people[j], rng) for i, j in pairs]
         three = losses(weights, batch, rng)
-        (three @ torch.tensor([1.0, 0.4, 0.4])).backward()
+        (three @ torch.tensor(LOSSES)).backward()
         torch.nn.utils.clip_grad_norm_(weights.values(), 1.0)
         for optimiser in optimisers:
             # The learning rate rises for a twentieth of the steps, and then falls evenly to zero.

@@ -24,7 +24,7 @@ from rrlib.recording import Array, Recording
 
 SIMULATED, DURATION = 7000, 180  # people, and seconds of each
 AWKWARD = 4000  # more simulated people, of the kinds that mislead a network most
-COPIES = 20  # degraded ones of each real record
+COPIES, CAMERAS = 24, 4  # degraded ones of each real record, and how many are a phone's
 UNTOUCHED = 0.45  # the share of a real record's draws that take it as it was recorded
 
 
@@ -145,9 +145,11 @@ def real(dataset: str, record: str) -> list[Person]:
         return []
     rng = np.random.default_rng(list(f"{dataset} {record}".encode()))
     x = resample(fill_gaps(rec.ppg), rec.fs, 50)
-    for _ in range(COPIES):
+    for number in range(COPIES):
         # The same samples on a quicker or slower clock are another body, with another heart rate.
         speed, options = between(rng, 0.7, 1.4, 0.7) or 1, damage(rng, filtered=0.55)
+        if number < CAMERAS:  # its automatic exposure moves in steps
+            options = {"frame_rate": 30, "gain_steps": between(rng, 0.01, 0.05), "seed": options["seed"]}
         copy = simulate.degrade(Recording(x, 50.0 * speed), **options)
         copy = interrupted(copy, rng) if rng.random() < 0.15 else copy
         people.append(person(copy, speed, "band" in options, (1 - UNTOUCHED) / COPIES))

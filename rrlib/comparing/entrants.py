@@ -113,12 +113,15 @@ def unseen(estimator: Estimator, rec: Recording) -> Estimator:
         function = options.pop("method", "tracker")
     is_tracker = function in (tracker.tracker, "tracker")
     if is_tracker and (model := cross_validation.model_without(rec.name, rec.subject)):
-        return partial(_traced, model=model, **options)
+        return partial(_tracked, model=model, **options)
     return estimator
 
 
-def _traced(ppg: Any, fs: float, withhold: bool = True, **options: Any) -> pd.DataFrame:
-    return tracker.trace(ppg, fs, withhold=withhold, **options).table
+def _tracked(
+    ppg: Any, fs: float, withhold: bool = True, smooth: bool = False, **options: Any
+) -> pd.DataFrame:
+    method = tracker.Tracker(fs, withhold=withhold, **options)
+    return method.smoothed(ppg) if smooth else method.run(ppg)
 
 
 def identify(name: str, entrant: Any) -> str:

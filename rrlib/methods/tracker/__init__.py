@@ -15,13 +15,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rrlib.dsp import hmm, series
+from rrlib.dsp import series
 from rrlib.methods.framing import Columns, Rows, joined
 from rrlib.methods.streaming import Streaming
 from rrlib.methods.tracker import breathing, reasons
-from rrlib.methods.tracker.features import RATES, WINDOW
+from rrlib.methods.tracker.features import WINDOW
 from rrlib.methods.tracker.network import Weights, fitted
-from rrlib.methods.tracker.windows import SHORTEST, STEP, Analyser, pooled
+from rrlib.methods.tracker.tracking import STEP
+from rrlib.methods.tracker.windows import SHORTEST, Analyser, pooled
 from rrlib.options import Seconds, checked
 from rrlib.recording import Array, Band, InputError
 
@@ -111,13 +112,9 @@ class Tracker(Streaming):
     def smoothed(self, ppg: ArrayLike) -> pd.DataFrame:
         """The rows of a whole recording, each revised by a hidden Markov model of the later ones."""
         scout = copy.deepcopy(self)
-        scout._analyser.posteriors = []
+        scout._analyser.scores = []
         scout.columns(scout.checked(ppg))
-        # Overlapping windows repeat each other, so each counts for only a part of its evidence.
-        evidence = np.vstack(scout._analyser.posteriors) ** (self._hop / 12)
-        share = self._hop / STEP
-        moves = share * hmm.transition(RATES, 0.05, 0.005) + (1 - share) * np.eye(len(RATES))
-        self._analyser.hindsight = hmm.backward(evidence, moves)
+        self._analyser.hindsight = self._analyser.filter.future(np.hstack(scout._analyser.scores))
         return self.run(ppg)
 
     def columns(self, x: Array) -> Columns:

@@ -81,6 +81,11 @@ def rate_head(
     return guess + dense(weights, "score", hidden)[0], context, hidden
 
 
+def with_memory(weights: Weights, score: Tensor, hidden: Tensor, others: Tensor) -> Tensor:
+    """The `score`, plus what the `others` windows say, as far as the rate head trusts them."""
+    return score + (0.4 + dense(weights, "trust", hidden)[0] / 4) * others
+
+
 def error_head(
     weights: Weights, posterior: np.ndarray, context: Tensor, hidden: Tensor, xp: Any = np
 ) -> Tensor:

@@ -12,9 +12,10 @@ from rrlib.methods.framing import Columns
 from rrlib.methods.tracker import network
 from rrlib.methods.tracker.breathing import Phase, PhaseReader
 from rrlib.methods.tracker.features import MEMORY, RATES, SIZE, SPACING, WINDOW, features, spectra
+from rrlib.methods.tracker.tracking import Filter
 from rrlib.recording import Array, Band
 
-SHORTEST, STEP = 8.0, 3.0  # s: the network's first window, and the time between those of its fit
+SHORTEST = 8.0  # s, the network's first window
 LEVELS = np.array([0.05, 0.5, 0.95])  # the posterior's quantiles that are low, rate and high
 
 
@@ -44,7 +45,8 @@ class Analyser:
         self._past += [np.zeros(SIZE, np.complex64), np.zeros(SIZE, bool)]
         self._state = np.zeros((len(weights["input.bias"]), 1), np.float32)  # the TCN's latest
         self._damaged = np.empty(0, bool)  # it runs ahead of the phase
-        self.posteriors: list[np.ndarray] | None = None  # a list, to have them kept
+        self.filter = Filter(step)
+        self.scores: list[np.ndarray] | None = None  # a list, to have them kept
         self.hindsight: np.ndarray | None = None  # what the later windows say of each rate
 
     def latest(self, count: int) -> Series:
@@ -86,12 +88,13 @@ class Analyser:
     def _rates(self, state: np.ndarray, evidence: np.ndarray, heart_rate: Array) -> Columns:
         """The rate, its interval and its chance of being wrong; and where else the rate may be."""
         score, context, hidden = network.rate_head(self._weights, state, evidence)
+        others = self.filter.past(score)
+        if self.scores is not None:
+            self.scores.append(score)
         if self.hindsight is not None:
-            later, self.hindsight = np.split(self.hindsight, [len(heart_rate)])
-            score += np.log(later.T + 1e-9)
-        posterior = softmax(score, axis=0)
-        if self.posteriors is not None:
-            self.posteriors.append(posterior.T)
+            later, self.hindsight = np.hsplit(self.hindsight, [len(heart_rate)])
+            others += later
+        posterior = softmax(network.with_memory(self._weights, score, hidden, others), axis=0)
         p_wrong = expit(network.error_head(self._weights, posterior, context, hidden).astype(float))
         inside = np.abs(RATES - RATES.clip(*self._band))[:, None] < SPACING
         allowed = (posterior + 1e-12) * inside

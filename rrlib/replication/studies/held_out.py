@@ -1,20 +1,28 @@
-"""The tracker on trial: on people left out of its fit, and without each of its ideas."""
+"""The tracker on trial: on people left out of its fit, in hard cases, and without each stage."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rrlib import simulate
 from rrlib.evaluation.cross_validation import TUNING_SETS, fold_of, without_fold
-from rrlib.evaluation.protocol import common_times, common_windows
+from rrlib.evaluation.protocol import WINDOW, common_times, common_windows
+from rrlib.methods import channels
+from rrlib.methods.framing import joined
 from rrlib.methods.tracker import Tracker
 from rrlib.methods.tracker.features import FEATURES
-from rrlib.methods.tracker.network import Weights, fitted
-from rrlib.recording import Recording
+from rrlib.methods.tracker.network import WRONG, Weights, fitted
+from rrlib.recording import Array, Recording
 from rrlib.replication.studies.study import Study
 
 CLEANINGS = {"wide": (0.5, 8.0), "narrow": (0.7, 3.5)}  # Hz: band-passes that tutorials use
+CAMERAS: dict[str, dict[str, Any]] = {
+    "gain steps": {"frame_rate": 30, "gain_steps": 0.03},
+    "bad frames": {"frame_rate": 30, "bad_frames": 8},
+}
+AT_REST = ("capnobase", "bidmc", "ds210")  # where short signals, and two channels, are tried
+SHORT, APART = (15, 20), 36  # s: the short signals' lengths, and the time between their ends
 
 
 class Stage(NamedTuple):
@@ -54,8 +62,68 @@ def without(stage: Stage, weights: Weights) -> Weights:
     }
 
 
-def windows(dataset, rec):
-    pass
+def _answers(ppg: Array, fs: float, model: Weights, window: float = 32.0) -> pd.DataFrame:
+    """A model's best guesses, with the rate that it `kept` and the `reason` where it kept none."""
+    guesses, kept = (
+        Tracker(fs, window=window, withhold=withhold, model=model).run(ppg)
+        for withhold in (False, True)
+    )
+    return guesses.assign(kept=kept["rate"], reason=kept["reason"], p_wrong=100 * kept["p_wrong"])
+
+
+def _from_short(rec: Recording, ends: pd.Series, seconds: int, model: Weights) -> pd.DataFrame:
+    """The rate that is `kept`, `low` and `high`, given only the `seconds` before each of `ends`."""
+    size = int(np.ceil(seconds * rec.fs))
+    rows = [
+        Tracker(rec.fs, window=seconds, model=model).columns(rec.ppg[stop - size : stop].copy())
+        for stop in (ends * rec.fs).astype(int)
+    ]
+    return pd.DataFrame(joined(*rows), ends.index)[["rate", "low", "high"]]
+
+
+def _from_two_channels(rec: Recording, model: Weights) -> Array:
+    """The rates kept from two copies, which are pure noise in the first third and in the second."""
+    rng, third = np.random.default_rng(0), 3 * rec.time // rec.duration
+    noise = np.nanmean(rec.ppg) + np.nanstd(rec.ppg) * rng.standard_normal(len(rec.ppg))
+    copies = (np.where(third == lost, noise, rec.ppg) for lost in (0, 1))
+    return channels.fuse([Tracker(rec.fs, model=model).columns(x) for x in copies])["rate"]
+
+
+def windows(dataset: str, rec: Recording) -> pd.DataFrame:
+    """The shipped tracker in each common window, beside one that has not met the person."""
+    if rec.resp is None:
+        return pd.DataFrame({"time": common_times(rec)[:0]})
+    table, model = common_windows(rec), unseen(dataset, rec.name)
+    own = ["rate", "low", "high", "kept", "p_wrong"]
+    table[[*own, "reason"]] = _answers(rec.ppg, rec.fs, fitted())[[*own, "reason"]]
+    if dataset in TUNING_SETS:
+        left_out = ["left out", *(f"left out {name}" for name in own[1:])]
+        table[left_out] = _answers(rec.ppg, rec.fs, model)[own]
+    table["smooth"] = Tracker(rec.fs, withhold=False, model=model).smoothed(rec.ppg)["rate"]
+    for name, stage in STAGES.items():
+        lacking = Tracker(rec.fs, withhold=False, model=without(stage, model))
+        table[name] = lacking.run(rec.ppg)["rate"]
+    damage: dict[str, dict[str, Any]] = {name: {"band": band} for name, band in CLEANINGS.items()}
+    for name, options in (damage | (CAMERAS if dataset == "marsh" else {})).items():
+        degraded = simulate.degrade(rec, **options).ppg
+        table[[name, f"{name} kept"]] = _answers(degraded, rec.fs, model)[["rate", "kept"]]
+    if dataset in AT_REST:
+        for seconds in SHORT:
+            found = _from_short(rec, table["time"][is_tried(table)], seconds, model)
+            table[[f"{seconds} s {name}" for name in ("kept", "low", "high")]] = found
+        table["two channels kept"] = _from_two_channels(rec, model)
+    return table
+
+
+def is_tried(rows: pd.DataFrame) -> pd.Series:
+    """Which `windows` are also answered from short signals. No two of them overlap."""
+    return (rows["time"] - WINDOW) % APART == 0
+
+
+def wrong_and_kept(rows: pd.DataFrame, column: str = "kept") -> tuple[float, float]:
+    """The per cent of a column's answers that are over 4/min off, and of scored windows answered."""
+    miss = (rows[column] - rows["reference"]).abs().dropna()
+    return 100 * (miss > WRONG).mean(), 100 * len(miss) / rows["reference"].count()
 
 
 def unmet(rows: pd.DataFrame) -> pd.DataFrame:

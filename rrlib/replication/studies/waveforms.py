@@ -21,9 +21,9 @@ DELAYS = np.arange(-3, 3, 0.1)  # s; sensors mark different moments of the breat
 def _recover(method: str, dataset: str, rec: Recording, times: Array) -> tuple[Array, Array]:
     """A method's waveform at `times` (s), and its breaths. The tracker has not met the person."""
     if method == "tracker":
-        network = held_out.unseen(dataset, rec.name).network
-        heard = breathing.heard(fill_gaps(rec.ppg), rec.fs, network)
-        return np.nan_to_num(heard.waveform(times)), heard.breaths()[0]  # a blank earns nothing
+        weights = held_out.unseen(dataset, rec.name)
+        phase = breathing.phase(fill_gaps(rec.ppg), rec.fs, weights)
+        return np.nan_to_num(phase.waveform(times)), phase.breaths()[0]  # a blank earns nothing
     wave = resample(fill_gaps(respiration(rec.ppg, rec.fs, method)), rec.fs, reference.FS)
     return wave, find_breaths(wave, reference.FS)
 
