@@ -162,28 +162,23 @@ TABLE = {
         ],
     },
     "tracker": {
-        "methods/tracker/doubts.py": [
-            ("an alias never suspected", "ALIAS: undecided |", "ALIAS: (rate < 0) & undecided &"),
-        ],
-        "methods/tracker/__init__.py": [
-            ("a flat posterior overruled", "np.maximum(wrong, 0.75 -", "np.maximum(wrong, 0 -"),
+        "methods/tracker/reasons.py": [
+            ("the error head ignored", 'found["p_wrong"] > MAX_WRONG', 'found["p_wrong"] > 2'),
+            ("a lost pulse answered", "irregular = gone | ", "irregular = "),
+            ("a pause answered", "NO_BREATHING: stopped,", "NO_BREATHING: stopped & False,"),
         ],
     },
     "fit": {
         "../training/fit_tracker.py": [
-            ("every network fitted on everyone", "[without(people, fold) for", "[people for"),
-            ("every scorer fitted on everyone", ' if name != f"fold {stretch.fold}"', ""),
+            ("every network trained on everyone", " if person.fold != fold]", "]"),
             ("one start for every fold", "[*first, first[0]]", "[first[0]] * (FOLDS + 1)"),
-        ],
-        "../training/fit_scorers.py": [
-            ("stretches heard by any network", "fold if fold >= 0 else i %", "i %"),
         ],
     },
 }
 # The tests of the groups that are not papers.
 TESTS = {
     "scores": "tests/evaluation/test_ranking.py",
-    "tracker": "tests/methods/tracker/test_doubts.py",
+    "tracker": "tests/methods/tracker/test_reasons.py",
     "fit": "tests/training/test_fit.py",
 }
 

@@ -42,7 +42,7 @@ def test_damage_is_where_it_was_asked_for():
     assert (moved.min(), moved.max()) == (1001, 1998)
 
 
-@pytest.mark.parametrize("options", [{"duration": 0}, {"fs": 1}, {"rate": -3}])
+@pytest.mark.parametrize("options", [{"duration": 0}, {"fs": 1}, {"rate": -3}, {"inhale": 1}])
 def test_impossible_settings_are_refused(options):
     with pytest.raises(InputError):
         simulate.ppg(**options)
@@ -98,6 +98,30 @@ def test_each_kind_of_damage_has_its_size():
     assert 60 * f[power.argmax()] == pytest.approx(90, abs=6)
     fading = replace(rec, ppg=rec.ppg * np.linspace(1, 0.1, len(rec.ppg)))
     assert sizes(simulate.degrade(fading, auto_gain=5))[30:].std() < 0.1 < sizes(fading).std()
+
+
+def test_a_talker_breathes_in_quickly_and_unevenly():
+    rec = simulate.ppg(1200, 25, rate=12, inhale=0.15, uneven=0.35)
+    lengths = np.diff(rec.breaths[0])
+    assert lengths.mean() == pytest.approx(5, rel=0.06)
+    assert np.log(lengths).std() == pytest.approx(0.35, rel=0.15)
+    assert (np.diff(rec.resp) > 0).mean() == pytest.approx(0.15, abs=0.02)
+    assert len(signal.find_peaks(rec.resp)[0]) == pytest.approx(len(lengths), abs=2)
+
+
+def test_a_camera_s_faults_have_their_sizes_and_their_pace():
+    rec = simulate.ppg(600, 30, baseline=0, amplitude=0, noise=0)
+
+    def added(**options):
+        return simulate.degrade(rec, **options).ppg - rec.ppg
+
+    jumps = np.abs(np.diff(added(gain_steps=0.003)))
+    assert (jumps > 0.08).sum() == pytest.approx(60, abs=20)
+    assert np.median(jumps[jumps > 0.08]) == pytest.approx(0.003 / 0.02, rel=0.15)
+    np.testing.assert_allclose(np.diff(rec.time[np.abs(added(bad_frames=8)) > 1]), 8, atol=0.04)
+    dropped = added(dropouts=10) < 0
+    assert np.diff(1 * dropped).clip(0).sum() == pytest.approx(60, abs=20)
+    assert dropped.mean() == pytest.approx(0.11 / 10, rel=0.4)
 
 
 @pytest.mark.parametrize("options", [{"band": (8, 0.5)}, {"band": (30, 40)}, {"levels": 0}])

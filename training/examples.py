@@ -6,7 +6,7 @@ import numpy as np
 
 from rrlib.dsp import hmm, series
 from rrlib.dsp.series import FS, MODULATIONS, SILENCE, Series
-from rrlib.methods.tracker.features import RATES, SPACING
+from rrlib.methods.tracker.scoring import RATES, SPACING
 from rrlib.recording import Array
 from training.people import Person, between
 
@@ -78,6 +78,7 @@ class Example(NamedTuple):
     known: Array
     breathing: Array
     anchored: bool = False  # whether a whole turn is known to be the moment of full lungs
+    filtered: bool = False  # whether a band-pass has been at its PPG
     ventilated: bool = False  # whether the breath has a machine's sharp edges, or is as awkward
 
     def rates(self, stops: np.ndarray, seconds: Array) -> Array:
@@ -154,7 +155,21 @@ def rebreathed(person: Person, other: Person, rng: np.random.Generator) -> list[
     return [values, turns, known, breathing]
 
 
-def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
+def disguised(waves: Array, other: Person, rng: np.random.Generator) -> Array:
+    """The series with their own sizes, delays and noise changed, so that no one is recognised."""
+    size = waves.shape[1]
+    delays = rng.normal(0, 1.5, 5)[GROUPS, None].round().astype(int)
+    moved = np.take_along_axis(waves, (np.arange(size) + delays).clip(0, size - 1), axis=1)
+    places = _places(other, 1, rng).astype(int)
+    rest = other.values[:WAVES, places] - other.locked[:, places]
+    ratio = np.abs(np.diff(moved)).mean(axis=1) / (np.abs(np.diff(rest)).mean(axis=1) + 1e-4)
+    rest = rest * (ratio * rng.uniform(0, 0.7, 5)[GROUPS])[:, None]
+    return np.exp(rng.normal(0, 0.4, 5))[GROUPS, None] * (moved + rest)
+
+
+def example(
+    person: Person, other: Person, rng: np.random.Generator, disguise: float = 0.0
+) -> Example:
     """A random stretch of a `person`, who may borrow the slow waves and the noise of an `other`.
 
     Real people are few, and nearly all breathe at resting rates. So they are played faster or
@@ -175,12 +190,15 @@ def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
         if rng.random() < 0.15:  # anaesthesia and age take the breathing out of the intervals
             played.interval[:] *= between(rng, 0.1, 1)
         played.heart_rate[:] *= speed ** rng.random() * between(rng, 0.9, 1.1)
+        if disguise and rng.random() < disguise:
+            waves[:] = disguised(waves, other, rng)
     elif rng.random() < 0.4:  # real vessels lead, lag or turn over
         shifts, flips = rng.integers(-3, 4, 5)[GROUPS, None], rng.choice([-1, 1], 5)[GROUPS, None]
         moved = (np.arange(len(turns)) + shifts).clip(0, len(turns) - 1)
         waves[:], anchored = flips * np.take_along_axis(waves, moved, axis=1), False
     slow = np.ptp(turns) / len(turns) * FS * 60 < 15
-    if sharp := is_real and slow and breathing.all() and rng.random() < 0.3:
+    chance = 0.55 if person.source == "slowed" else 0.3
+    if sharp := is_real and slow and breathing.all() and rng.random() < chance:
         waves += harmonics(waves, (known > 0.99) * np.exp(2j * np.pi * turns), rng)
     if breathing.all() and rng.random() < 0.03:  # a second rhythm, such as a pump's or a tremor's
         rival = _at(person.locked, _places(person, between(rng, 0.55, 1.8), rng))
@@ -193,4 +211,4 @@ def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
     waves[:] = np.diff(waves, prepend=waves[:, :1])  # `played` is a view of the same rows
     values = values[:, LEAD:]
     values[:, : rng.integers(6, 14)] = np.array(SILENCE)[:, None]  # as before a recording's beats
-    return Example(Series._make(values), turns, 1.0 * (known > 0.99), breathing, anchored, sharp or person.source == "awkward")
+    return Example(Series._make(values), turns, 1.0 * (known > 0.99), breathing, anchored, person.filtered, sharp or person.source in ("awkward", "slowed"))

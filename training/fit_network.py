@@ -1,6 +1,7 @@
 """Train the tracker's network with PyTorch. `training.fit_tracker` calls this."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -9,10 +10,11 @@ from torch.nn.functional import binary_cross_entropy_with_logits as binary_cross
 from rrlib.dsp import hmm
 from rrlib.dsp.causal import Average
 from rrlib.dsp.series import FS, MODULATIONS, Meter, PPG_FS
-from rrlib.methods.tracker import network
-from rrlib.methods.tracker.features import FEATURES, MEMORY, RATES, SIZE, WINDOW, features, spectra
+from rrlib.methods.tracker import network, scoring
+from rrlib.methods.tracker.features import FEATURES, MEMORY, SIZE, WINDOW, features, spectra
 from rrlib.methods.tracker.inputs import INPUTS, Inputs
-from rrlib.methods.tracker.network import DELAY, DILATIONS, WRONG
+from rrlib.methods.tracker.network import DELAY, DILATIONS
+from rrlib.methods.tracker.scoring import RATES, WRONG
 from rrlib.methods.tracker.tracking import STEP, Filter
 from rrlib.methods.tracker.windows import SHORTEST, spans, windows_of
 from rrlib.replication.studies.held_out import STAGES
@@ -30,6 +32,16 @@ TIMES = np.arange(SHORTEST, LENGTH / FS - STEP, STEP)  # s, where the rate is as
 AVERAGE = Average(STEP / MEMORY).push(np.eye(len(TIMES), dtype=np.float32))  # as a matrix
 
 Parameters = dict[str, torch.Tensor]
+
+
+class Round(NamedTuple):
+    """One round of training."""
+
+    steps: int
+    learning_rate: float  # at its highest
+    shares: dict[str, float]  # how often each source of people is drawn
+    disguise: float = 0.0  # the share of real examples that are `examples.disguised`
+    caution: float = 1.0  # how much more a wrong rate counts for the error head, after a band-pass
 
 
 def initial() -> dict[str, np.ndarray]:
@@ -95,7 +107,9 @@ def ask(
     return stops - 1, features(now, average, counted, heart_rate, seconds.ravel()), truth
 
 
-def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) -> torch.Tensor:
+def losses(
+    weights: Parameters, batch: list[Example], caution: float, rng: np.random.Generator
+) -> torch.Tensor:
     """The losses of the three heads: for the breath, the rate, and the rate's error."""
     x = np.stack([Inputs().push(example.series) for example in batch], axis=1)
     state = network.tcn(weights, torch.from_numpy(x), torch)
@@ -109,12 +123,12 @@ def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) 
         for i in np.flatnonzero(rng.random(len(batch)) < DROPPED):
             by_example[stage.features, :, i] = 0
             last[:, i] *= not stage.state
-    score, context, hidden = network.rate_head(
+    score, context, hidden = scoring.rate_head(
         weights, last.flatten(1), torch.from_numpy(evidence), torch
     )
     alone = torch.log_softmax(score, 0)
     past = np.hstack([Filter(STEP).past(s) for s in np.hsplit(score.detach().numpy(), len(batch))])
-    score = network.with_memory(weights, score, hidden, torch.from_numpy(past))
+    score = scoring.with_memory(weights, score, hidden, torch.from_numpy(past))
     log_posterior = torch.log_softmax(score, 0)
 
     # Slow breathing is far commoner here than in life, where a slow rhythm is usually a slow wave.
@@ -127,8 +141,10 @@ def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) 
     posterior = log_posterior.detach().exp().numpy()
     rate = hmm.quantiles(posterior.T, RATES, np.array([0.5]))[0]
     wrong = torch.from_numpy((np.abs(rate - truth) > WRONG) | (truth == 0)).float()
-    odds = network.error_head(weights, posterior, context, hidden, torch)
-    misjudged = binary_cross_entropy(odds, wrong, reduction="none") @ weight
+    odds = scoring.error_head(weights, posterior, context, hidden, torch)
+    # After a band-pass, people differ most from one another, so a new one is most often misjudged.
+    costly = wrong * torch.tensor([e.filtered for e in batch]).repeat_interleave(len(TIMES))
+    misjudged = binary_cross_entropy(odds, wrong, 1 + (caution - 1) * costly, reduction="none") @ weight
     return torch.stack([breath_loss(outputs, batch), cross_entropy, misjudged])
 
 
@@ -159,17 +175,9 @@ class Muon(torch.optim.Optimizer):
                 matrix -= learning_rate * (0.05 * matrix + 0.2 * max(x.shape[1:]) ** 0.5 * direction)
 
 
-def train(
-    start: network.Weights,
-    people: list[Person],
-    shares: dict[str, float],
-    steps: int,
-    learning_rate: float,
-) -> dict[str, np.ndarray]:
-    """Go on from the weights `start`, on one core and from a fixed seed so that it repeats.
-
-    `shares` says how often each source of `people` is drawn.
-    """
+def train(start: network.Weights, people: list[Person], plan: Round) -> dict[str, np.ndarray]:
+    """Go on from the weights `start`, on one core and from a fixed seed so that it repeats."""
+    steps, learning_rate, shares, disguise, caution = plan
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # tiny numbers are slow, and of no use
     rng, chance = np.random.default_rng(steps), chances(people, shares).cumsum()
@@ -181,8 +189,8 @@ def train(
     history = []
     for step in range(1, steps + 1):
         pairs = np.searchsorted(chance[:-1], rng.random((BATCH, 2)))
-        batch = [examples.example(people[i], people[j], rng) for i, j in pairs]
-        three = losses(weights, batch, rng)
+        batch = [examples.example(people[i], people[j], rng, disguise) for i, j in pairs]
+        three = losses(weights, batch, caution, rng)
         (three @ torch.tensor(LOSSES)).backward()
         torch.nn.utils.clip_grad_norm_(weights.values(), 1.0)
         for optimiser in optimisers:

@@ -15,7 +15,7 @@ from rrlib import datasets, simulate
 from rrlib.dsp.breaths import find_breaths, mean_rate
 from rrlib.dsp.filters import fill_gaps, resample
 from rrlib.dsp.quality import count_in
-from rrlib.dsp.series import FS, MODULATIONS
+from rrlib.dsp.series import FS, MODULATIONS, Series
 from rrlib.evaluation import reference
 from rrlib.evaluation.cross_validation import TUNING_SETS, fold_of
 from rrlib.evaluation.protocol import WINDOW, common_times
@@ -25,6 +25,7 @@ from rrlib.recording import Array, Recording
 SIMULATED, DURATION = 7000, 180  # people, and seconds of each
 AWKWARD = 4000  # more simulated people, of the kinds that mislead a network most
 COPIES, CAMERAS = 24, 4  # degraded ones of each real record, and how many are a phone's
+SLOWED = 12  # more copies of each patient whose heart is fast enough
 UNTOUCHED = 0.45  # the share of a real record's draws that take it as it was recorded
 
 
@@ -99,7 +100,7 @@ def phase_locked(changes: Array, turns: Array) -> Array:
 
 def _measured(rec: Recording, marks: Array, offset: float = 0.0) -> tuple[Array, Array, Array]:
     """A `Person`'s values, locked part and turns. Turns are `offset` from the `marks` (s)."""
-    values = np.array(measure(fill_gaps(rec.ppg), rec.fs))
+    values = np.array(measure(fill_gaps(rec.ppg), rec.fs, with_steps=True))
     turns = np.interp(np.arange(values.shape[1]) / FS, marks, np.arange(len(marks))) - offset
     locked = phase_locked(values[: len(MODULATIONS)], turns).cumsum(axis=1)
     values[: len(MODULATIONS)] = values[: len(MODULATIONS)].cumsum(axis=1)
@@ -153,6 +154,12 @@ def real(dataset: str, record: str) -> list[Person]:
         copy = simulate.degrade(Recording(x, 50.0 * speed), **options)
         copy = interrupted(copy, rng) if rng.random() < 0.15 else copy
         people.append(person(copy, speed, "band" in options, (1 - UNTOUCHED) / COPIES))
+    # Patients played slowly stand in for those on a ventilator, whose overtones a filter spares.
+    slowest = max(0.45, 46 / Series._make(people[0].values).mean_heart_rate)
+    for _ in range(SLOWED if dataset in ("bidmc", "perform") and slowest < 0.75 else 0):
+        speed, options = between(rng, slowest, 0.75), damage(rng, filtered=0.75)
+        copy = simulate.degrade(Recording(x, 50.0 * speed), **options)
+        people.append(person(copy, speed, "band" in options, 1)._replace(source="slowed"))
     return people
 
 

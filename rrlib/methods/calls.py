@@ -275,7 +275,7 @@ def _breaths(x: Array, fs: float) -> Array:
     found = [np.empty((0, 2))]
     for part in sittings(x, fs, SHORTEST):
         y = without_wild(x[part], fs)
-        time, strength = breathing.phase(standardise(fill_gaps(y)), fs).breaths()
+        time, strength = breathing.recover(standardise(fill_gaps(y)), fs).breaths()
         damaged = np.isnan(y) | flat_stretches(y, fs)
         whole = ~damaged[np.minimum(time * fs, len(y) - 1).astype(int)] & (time < len(y) / fs)
         found.append(np.c_[time + part.start / fs, strength][whole])

@@ -12,7 +12,7 @@ import pytest
 import rrlib
 from rrlib import simulate
 from rrlib.browser.monitor import PLAIN_WORDS, Monitor
-from rrlib.methods.tracker import doubts
+from rrlib.methods.tracker import reasons
 from rrlib.sources import PACKAGE
 
 ALONE = """

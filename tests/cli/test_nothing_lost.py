@@ -21,7 +21,7 @@ from rrlib import simulate
 from rrlib.cli import estimate, formats, main, output
 from rrlib.cli.reports import reasons, recording
 from rrlib.io import live
-from rrlib.methods.tracker import doubts
+from rrlib.methods.tracker import reasons
 
 REC = simulate.ppg(150, 50, rate=14)
 X = np.round(200 * REC.ppg + 50_000).astype(int)

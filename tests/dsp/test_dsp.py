@@ -200,7 +200,8 @@ def test_the_hidden_markov_model_is_the_sum_over_all_paths(seed):
     for path in product(range(3), repeat=4):
         steps = matrix[path[:-1], path[1:]].prod() * start[path[0]]
         expected[range(4), path] += steps * likelihood[range(4), path].prod()
-    smoothed = hmm.backward(hmm.forward(likelihood, matrix, start), matrix)
+    smoothed = hmm.forward(likelihood, matrix, start) * hmm.backward(likelihood, matrix)
+    smoothed /= smoothed.sum(axis=1, keepdims=True)
     close(smoothed, expected / expected.sum(axis=1, keepdims=True), rtol=1e-5)
 
 

@@ -13,7 +13,7 @@ import rrlib
 from rrlib import InputError, simulate
 from rrlib.evaluation import protocol
 from rrlib.methods import streaming
-from rrlib.methods.tracker import doubts
+from rrlib.methods.tracker import reasons
 
 FS = 25
 REC = simulate.ppg(180, FS, rate=15, seed=5100)
@@ -34,13 +34,13 @@ def test_the_default_waveform_rises_with_the_chest(sign):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_lost_pulse_is_blank_and_no_pause(seed):
     x = finger_off(seed)
-    wave, reasons = rrlib.respiration(x, FS), set(rrlib.estimate(x, FS)["reason"])
+    wave, given = rrlib.respiration(x, FS), set(rrlib.estimate(x, FS)["reason"])
     assert np.isnan(wave[61 * FS : 120 * FS]).all()
     assert np.isfinite(wave[10 * FS : 58 * FS]).all()
     assert np.nanmin(np.abs(wave)) > 1e-9
     assert not rrlib.breaths(x, FS)["time"].between(61, 120).any()
-    assert doubts.LOST in reasons
-    assert not reasons & {doubts.PAUSE, doubts.NO_BREATHING}
+    assert reasons.LOST in given
+    assert not given & {reasons.PAUSE, reasons.NO_BREATHING}
 
 
 def test_a_stream_is_blank_in_the_same_places_and_gives_the_same_reasons():
@@ -54,7 +54,7 @@ def test_a_stream_is_blank_in_the_same_places_and_gives_the_same_reasons():
 
 def test_a_true_pause_long_after_a_lost_pulse_is_still_a_pause():
     rec = simulate.ppg(240, FS, dropouts=[(20, 30)], pauses=[(150, 230)], seed=5101)
-    assert set(rrlib.estimate(rec).query("175 < time < 230")["reason"]) == {doubts.PAUSE}
+    assert set(rrlib.estimate(rec).query("175 < time < 230")["reason"]) == {reasons.PAUSE}
 
 
 def test_each_side_of_a_gap_of_days_is_read_as_if_alone():

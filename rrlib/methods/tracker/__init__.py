@@ -1,9 +1,10 @@
 """The tracker, rrlib's default method. Chapter 8 builds it in the order of its modules.
 
-`inputs` turns the beats into eight scaled series, and `features` into spectra. One `network` reads
-both, and gives the breath's phase, a probability for each rate, and the chance that it is wrong.
-`windows` runs those stages as samples arrive, `pauses` says where the breathing has stopped,
-`reasons` decides whether to give a rate, and `breathing` draws the waveform from the phase.
+`inputs` turns the beats into eight scaled series, and the `network` finds the breath's phase in
+them. `features` adds their spectra. From those, the network's heads in `scoring` give a probability
+for each rate, helped by `tracking`, and the chance of being wrong. `windows` runs all that as the
+samples arrive. `pauses` says where the breathing has stopped, `reasons` decides whether to give a
+rate, and `breathing` draws the waveform.
 """
 
 from __future__ import annotations

@@ -88,7 +88,7 @@ class PhaseReader:
         return x[:, old:], state, z, stopped, Phase(shown, lost[then] | doubted)
 
 
-def phase(x: Array, fs: float, weights: network.Weights | None = None) -> Phase:
+def recover(x: Array, fs: float, weights: network.Weights | None = None) -> Phase:
     """The breath in a whole gap-free PPG at `fs` Hz."""
     # The network runs on past the end, on series that stand still, to make up its delay.
     longer = Series._make(
@@ -98,9 +98,14 @@ def phase(x: Array, fs: float, weights: network.Weights | None = None) -> Phase:
     return PhaseReader(weights or network.fitted()).push(longer)[-1]
 
 
+def phase(x: Array, fs: float) -> np.ndarray:
+    """The breath's complex phase at 4 Hz; zero without a pulse, or without breathing."""
+    return np.nan_to_num(recover(x, fs).z).astype(complex)
+
+
 def waveform(x: Array, fs: float) -> Array:
     """The breathing in a gap-free PPG, at its rate; NaN where it is unread, or has stopped."""
-    return phase(x, fs).waveform(np.arange(len(x)) / fs)
+    return recover(x, fs).waveform(np.arange(len(x)) / fs)
 
 
 def _touches(times: Array, marks: np.ndarray) -> np.ndarray:

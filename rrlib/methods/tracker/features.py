@@ -7,10 +7,9 @@ import numpy as np
 
 from rrlib.dsp.portable import tukey
 from rrlib.dsp.series import FS, MODULATIONS, length
+from rrlib.methods.tracker.scoring import RATES, SPACING
 from rrlib.recording import Array
 
-SPACING = 0.75  # breaths/min
-RATES = np.arange(3.75, 66.1, SPACING)  # the candidates
 WINDOW = 32.0  # s, the longest window that the network was trained on
 SIZE = length(WINDOW)  # its samples
 MEMORY = 60.0  # s, the time constant of the average spectra

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rrlib.dsp import hmm
-from rrlib.methods.tracker.features import RATES
+from rrlib.methods.tracker.scoring import RATES
 
 STEP = 3.0  # s between the windows on which the network was trained
 TRANSITION = hmm.transition(RATES, drift=0.05, jump=0.02)  # for each such step

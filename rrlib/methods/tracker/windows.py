@@ -4,14 +4,15 @@ import numpy as np
 
 from rrlib.dsp import hmm
 from rrlib.dsp.causal import Average
-from rrlib.dsp.spikes import Despiker
+from rrlib.dsp.glitches import Despiker, Destepper
 from rrlib.dsp.once import once
 from rrlib.dsp.portable import expit, softmax
 from rrlib.dsp.series import FS, MIN_LIKENESS, MODULATIONS, PPG_FS, SILENCE, Meter, Series, length
 from rrlib.methods.framing import Columns
-from rrlib.methods.tracker import network
+from rrlib.methods.tracker import network, scoring
 from rrlib.methods.tracker.breathing import Phase, PhaseReader
-from rrlib.methods.tracker.features import MEMORY, RATES, SIZE, SPACING, WINDOW, features, spectra
+from rrlib.methods.tracker.features import MEMORY, SIZE, WINDOW, features, spectra
+from rrlib.methods.tracker.scoring import RATES, SPACING, WRONG
 from rrlib.methods.tracker.tracking import Filter
 from rrlib.recording import Array, Band
 
@@ -37,7 +38,7 @@ class Analyser:
 
     def __init__(self, weights: network.Weights, window: float, step: float, band: Band) -> None:
         self._weights, self._window, self._band = weights, window, band
-        self._despiker, self._meter = Despiker(), Meter()
+        self._despiker, self._destepper, self._meter = Despiker(), Destepper(), Meter()
         self._reader, self._average = PhaseReader(weights), Average(step / MEMORY)
         # The last window's samples: the series, the scaled changes, the phase, and the pauses.
         self._past = [np.outer(SILENCE, np.ones(SIZE)).astype(np.float32)]
@@ -65,7 +66,7 @@ class Analyser:
         done = self._meter.count
         stops = self._meter.settled(ends - done)
         quarters = np.diff((done + np.arange(-1, len(y))) * FS // PPG_FS) > 0
-        series = self._meter.push(self._despiker.push(y))
+        series = self._meter.push(self._destepper.push(self._despiker.push(y)))
         x, state, z, stopped, phase = self._reader.push(series)
         self._damaged = np.r_[self._damaged, ~live[quarters]]
         damaged, self._damaged = np.split(self._damaged, [len(phase.z)])
@@ -87,15 +88,15 @@ class Analyser:
 
     def _rates(self, state: np.ndarray, evidence: np.ndarray, heart_rate: Array) -> Columns:
         """The rate, its interval and its chance of being wrong; and where else the rate may be."""
-        score, context, hidden = network.rate_head(self._weights, state, evidence)
+        score, context, hidden = scoring.rate_head(self._weights, state, evidence)
         others = self.filter.past(score)
         if self.scores is not None:
             self.scores.append(score)
         if self.hindsight is not None:
             later, self.hindsight = np.hsplit(self.hindsight, [len(heart_rate)])
             others += later
-        posterior = softmax(network.with_memory(self._weights, score, hidden, others), axis=0)
-        p_wrong = expit(network.error_head(self._weights, posterior, context, hidden).astype(float))
+        posterior = softmax(scoring.with_memory(self._weights, score, hidden, others), axis=0)
+        p_wrong = expit(scoring.error_head(self._weights, posterior, context, hidden).astype(float))
         inside = np.abs(RATES - RATES.clip(*self._band))[:, None] < SPACING
         allowed = (posterior + 1e-12) * inside
         low, rate, high = hmm.quantiles((allowed / allowed.sum(axis=0)).T, RATES, LEVELS)
@@ -104,7 +105,7 @@ class Analyser:
             return (posterior * (np.abs(RATES[:, None] - rates) < 2)).sum(axis=0)
 
         first = RATES[posterior.argmax(axis=0)]
-        second = RATES[(posterior * (np.abs(RATES[:, None] - first) > network.WRONG)).argmax(axis=0)]
+        second = RATES[(posterior * (np.abs(RATES[:, None] - first) > WRONG)).argmax(axis=0)]
         found = {"low": low, "rate": rate, "high": high}
         return {name: rates.clip(*self._band) for name, rates in found.items()} | {
             "p_wrong": p_wrong,

@@ -12,7 +12,8 @@ from rrlib.methods import channels
 from rrlib.methods.framing import joined
 from rrlib.methods.tracker import Tracker
 from rrlib.methods.tracker.features import FEATURES
-from rrlib.methods.tracker.network import WRONG, Weights, fitted
+from rrlib.methods.tracker.network import Weights, fitted
+from rrlib.methods.tracker.scoring import TRUST, WRONG
 from rrlib.recording import Array, Recording
 from rrlib.replication.studies.study import Study
 
@@ -50,16 +51,20 @@ def unseen(dataset: str, record: str) -> Weights:
     return without_fold(fold_of(dataset, record)) if dataset in TUNING_SETS else fitted()
 
 
-def without(stage: Stage, weights: Weights) -> Weights:
-    """The `weights`, with zeros for those that read a `stage`.
+def ablations(weights: Weights) -> dict[str, Weights]:
+    """The network without each stage in turn: the weights that read that stage are zero.
 
-    In its training each stage was sometimes hidden just so, so the network makes the best of it.
+    In training, each was sometimes hidden in just this way, so the rest can make up for it.
     """
-    state = np.full(len(weights["input.bias"]), stage.state)
-    return dict(weights) | {
-        "context.weight": weights["context.weight"] * ~np.r_[state, stage.features[:-1]],
-        "features.weight": weights["features.weight"] * ~stage.features,
-    }
+    changed = {}
+    for name, stage in STAGES.items():
+        state = np.full(len(weights["input.bias"]), stage.state)
+        changed[name] = {
+            "context.weight": weights["context.weight"] * ~np.r_[state, stage.features[:-1]],
+            "features.weight": weights["features.weight"] * ~stage.features,
+        }
+    none = {"trust.weight": 0 * weights["trust.weight"], "trust.bias": np.float32([-4 * TRUST])}
+    return {name: {**weights, **own} for name, own in (changed | {"no tracking": none}).items()}
 
 
 def _answers(ppg: Array, fs: float, model: Weights, window: float = 32.0) -> pd.DataFrame:
@@ -100,9 +105,8 @@ def windows(dataset: str, rec: Recording) -> pd.DataFrame:
         left_out = ["left out", *(f"left out {name}" for name in own[1:])]
         table[left_out] = _answers(rec.ppg, rec.fs, model)[own]
     table["smooth"] = Tracker(rec.fs, withhold=False, model=model).smoothed(rec.ppg)["rate"]
-    for name, stage in STAGES.items():
-        lacking = Tracker(rec.fs, withhold=False, model=without(stage, model))
-        table[name] = lacking.run(rec.ppg)["rate"]
+    for name, lacking in ablations(model).items():
+        table[name] = Tracker(rec.fs, withhold=False, model=lacking).run(rec.ppg)["rate"]
     damage: dict[str, dict[str, Any]] = {name: {"band": band} for name, band in CLEANINGS.items()}
     for name, options in (damage | (CAMERAS if dataset == "marsh" else {})).items():
         degraded = simulate.degrade(rec, **options).ppg

@@ -22,7 +22,7 @@ def _recover(method: str, dataset: str, rec: Recording, times: Array) -> tuple[A
     """A method's waveform at `times` (s), and its breaths. The tracker has not met the person."""
     if method == "tracker":
         weights = held_out.unseen(dataset, rec.name)
-        phase = breathing.phase(fill_gaps(rec.ppg), rec.fs, weights)
+        phase = breathing.recover(fill_gaps(rec.ppg), rec.fs, weights)
         return np.nan_to_num(phase.waveform(times)), phase.breaths()[0]  # a blank earns nothing
     wave = resample(fill_gaps(respiration(rec.ppg, rec.fs, method)), rec.fs, reference.FS)
     return wave, find_breaths(wave, reference.FS)

@@ -221,21 +221,20 @@ def mspca() -> Drawing:
 def tracker() -> Drawing:
     """Chapter 8's method."""
     return flow(
-        "The beats give eight series. A network turns them into the breath's phase and a guess of "
-        "the rate. A scorer weighs the guess with the series' spectra, and a hidden Markov filter "
-        "follows the result. A second scorer refines it by the count of turns, and a third judges "
-        "it.",
-        _wide("1  Measure each beat: eight series at 4 Hz"),
+        "The beats give eight series. A temporal convolutional network reads them, and its breath "
+        "head gives the breath's phase. Its rate head weighs that with the series' spectra, and "
+        "with a hidden Markov filter's prediction. Its error head judges the result.",
+        _wide("1  Remove spikes, and measure each beat: eight series"),
         [
             ("Spectra, against\ntheir background", "step", 86, 148),
-            *[("2  Network: the breath's phase,\nand a guess of the rate", "fitted", 290, 236)],
+            ("2  Temporal convolutional\nnetwork (TCN)", "fitted", 290, 236),
         ],
-        _left("3  Score each candidate rate", "fitted") + _right("Count the turns"),
-        _left("4  Track: predict, then update"),
-        _wide("5  Refine: the posterior of the window's mean rate", "fitted"),
-        _wide("6  Judge: the chance that it is wrong", "fitted"),
+        [("3  Breath head:\nphase and pauses", "fitted", 334, 148)],
+        _wide("4  Rate head: a score for each candidate rate", "fitted"),
+        _wide("5  Track: add what the earlier windows predict"),
+        _wide("6  Error head: the chance that the rate is wrong", "fitted"),
         _wide("A rate with its interval, or a reason for none", "result"),
-        links=[(2, 1, 4, 0)],
+        links=[(1, 0, 3, 0)],
     )
 
 

@@ -1,7 +1,5 @@
 """The breathing waveform and the breaths. No seed here was used in the fit."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,23 +10,22 @@ from rrlib import simulate
 from rrlib.dsp import series
 from rrlib.dsp.causal import Butterworth
 from rrlib.dsp.quality import f1_score
-from rrlib.methods.tracker import breathing, model, network
+from rrlib.methods.tracker import breathing, inputs, network
 
 OFF = {"baseline": 0, "amplitude": 0, "frequency": 0}
 
 
-def test_numpy_gives_the_outputs_saved_from_pytorch():
-    with np.load(Path(__file__).with_name("pytorch.npz")) as saved:
-        saved = dict(saved)
-    breath, state = network.forward(saved["x"], model.fitted().network)
-    guess = network.guess(state[:, ::20], model.fitted().network)
-    assert np.abs(saved["phase"]).max() > 0.5
-    for name, ours in (breath._asdict() | {"guess": guess}).items():
-        np.testing.assert_allclose(ours, saved[name], atol=1e-4)
+def test_the_tcn_is_causal_and_sees_just_as_far_back_as_it_says():
+    x = np.random.default_rng(0).standard_normal((inputs.INPUTS, 400)).astype(np.float32)
+    nudged = x + 3 * (np.arange(400) == 100).astype(np.float32)
+    before, after = (network.tcn(network.fitted(), one) for one in (x, nudged))
+    moved = np.flatnonzero((before != after).any(axis=0))
+    assert moved[0] == 100
+    assert 100 + network.REACH - 20 < moved[-1] <= 100 + network.REACH
 
 
 def test_the_weights_are_small():
-    assert model.MODEL_FILE.stat().st_size < 500_000
+    assert network.MODEL_FILE.stat().st_size < 500_000
 
 
 @pytest.mark.parametrize("heart_rate", [45, 75, 150])
@@ -71,7 +68,7 @@ def test_the_phase_looks_no_further_ahead_than_its_delays():
 
 def test_the_crests_of_a_known_phase():
     t = np.arange(0, 40, 1 / series.FS)
-    times, strength = breathing.breath_times(np.where(t < 20, 0.9, 0.1) * np.exp(2j * (t - 1)))
+    times, strength, _ = breathing.crests(np.where(t < 20, 0.9, 0.1) * np.exp(2j * (t - 1)))
     np.testing.assert_allclose(times, 1 + np.pi * np.arange(7)[: len(times)])
     assert len(times) in (6, 7)
     np.testing.assert_allclose(strength[:5], 0.9)

@@ -1,17 +1,14 @@
 """On signals made to mislead it, the tracker is right or silent. The fit had other seeds."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import rrlib
 from rrlib import simulate
-from rrlib.dsp.series import MODULATIONS
+from rrlib.evaluation.reference import reference
 from rrlib.methods.framing import OUTSIDE
-from rrlib.methods.tracker import doubts
-from rrlib.methods.tracker.scoring import RATES
+from rrlib.methods.tracker import reasons, tracker
 
 SEEDS = range(30_000, 30_004)
 BODY = {"variability": 0.04, "slow_waves": 0.04, "irregular": 0.01}
@@ -33,7 +30,7 @@ def test_a_long_breath_hold_has_no_breath_no_waveform_and_the_true_reason(seed):
     wave = rrlib.respiration(rec, method="tracker")
     assert np.isnan(wave[135 * 50 : 297 * 50]).all()
     assert np.isfinite(wave[10 * 50 : 118 * 50]).all()
-    assert set(rrlib.estimate(rec).query("135 <= time <= 300")["reason"]) == {doubts.PAUSE}
+    assert set(rrlib.estimate(rec).query("135 <= time <= 300")["reason"]) == {reasons.PAUSE}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -62,7 +59,7 @@ def test_footsteps_that_beat_against_the_pulse_are_not_breathing(seed, cadence, 
 def test_breathing_beyond_the_band_is_withheld(seed):
     rows = rrlib.estimate(person(seed, rate=80, heart_rate=150))
     assert rows["rate"].isna().all()
-    assert rows["reason"].isin([OUTSIDE, doubts.ALIAS]).mean() > 0.8
+    assert rows["reason"].isin([OUTSIDE, reasons.ALIAS]).mean() > 0.8
 
 
 @pytest.mark.parametrize("rate", [68, 70, 72, 74])
@@ -77,15 +74,29 @@ def test_an_athlete_s_slow_pulse_is_still_read(seed):
     assert ((rates - 13).abs() < 1.5).mean() > 0.7
 
 
-def test_without_a_baseline_a_rhythm_at_half_the_rate_raises_the_chance_of_being_wrong():
-    def chance(level, half):
-        power = np.ones((len(MODULATIONS), 1, len(RATES)))
-        power[MODULATIONS.index("level")] = level
-        cues = {"excess at half": np.array([[half]])}
-        return doubts.Doubter(3).chance(SimpleNamespace(power=power), cues, np.array([-4.0]))[0]
+@pytest.mark.parametrize("band", [(0.5, 8), (0.7, 3.5)])
+def test_a_cleaned_ppg_with_slow_waves_gives_the_right_rate_or_none(band):
+    options = {"rate": 12, "amplitude": 0.04, "frequency": 0.02, "slow_waves": 0.1}
+    cleaned = [simulate.degrade(person(seed, **options), band=band) for seed in SEEDS]
+    assert wrong(pd.concat(tracker(rec.ppg, 50) for rec in cleaned), 12) <= 0.03
 
-    assert chance(1, 0.5) == chance(1e-4, 0) == pytest.approx(1 / (1 + np.exp(4)))
-    assert chance(1e-4, 0.5) > doubts.MAX_WRONG
+
+@pytest.mark.parametrize("damage", [{"gain_steps": 0.03}, {"bad_frames": 8}, {"dropouts": 10}])
+def test_a_camera_s_steps_and_spikes_cost_little(damage):
+    copies = [simulate.degrade(person(s), frame_rate=30, seed=s, **damage) for s in SEEDS]
+    rows = pd.concat(map(rrlib.estimate, copies))
+    assert wrong(rows, 15) <= 0.007
+    assert rows["rate"].notna().mean() > 0.8
+
+
+def test_a_talker_s_breaths_are_counted():
+    errors = []
+    for seed in range(30_000, 30_008):
+        rec = person(seed, rate=9 + seed % 8, inhale=0.15, uneven=0.35)
+        rows = rrlib.estimate(rec)
+        errors += (rows["rate"] - reference(rec, rows["time"].to_numpy())).abs().tolist()
+    assert np.isfinite(errors).mean() > 0.7
+    assert np.mean(np.array(errors) > 4) <= 0.03
 
 
 def test_a_rate_at_the_edge_of_a_narrowed_band_is_withheld_as_that():
@@ -125,6 +136,14 @@ def test_the_chance_of_being_wrong_is_near_the_share_that_are():
 def test_files_from_another_simulator(data_file, name, rate, least):
     rates = rrlib.estimate(rrlib.read(data_file(f"faults/{name}.csv"), 50))["rate"]
     assert ((rates.dropna() - rate).abs() < 2).all()
+    assert rates.notna().mean() >= least
+
+
+@pytest.mark.parametrize(("name", "least"), [("raw_12", 0.7), ("cleaned_12", 0)])
+def test_another_simulator_s_cleaned_ppg(data_file, name, least):
+    rec = rrlib.read(data_file(f"defaults/{name}.csv"))
+    rates = tracker(rec.ppg, rec.fs)["rate"]
+    assert ((rates.dropna() - 12).abs() < 2).all()
     assert rates.notna().mean() >= least
 
 

@@ -102,6 +102,36 @@ def test_a_row_is_the_mean_rate_of_its_own_window(window):
     assert (rows["rate"] - (12 + (rows["time"] - window / 2) / 30)).abs().mean() < 0.4
 
 
+@pytest.mark.parametrize(("seconds", "kept"), [(15, 0.4), (20, 0.65)])
+def test_a_short_signal_is_answered_with_an_honest_interval(seconds, kept):
+    rows, body = [], {"variability": 0.08, "slow_waves": 0.05, "noise": 0.05, "irregular": 0.01}
+    for seed in range(30_000, 30_040):
+        rec = simulate.ppg(32, 50, rate=11 + seed % 13, seed=seed, **body)
+        row = rrlib.estimate(rec.ppg[-50 * seconds :], 50, window=seconds)
+        rows.append(row.assign(truth=reference(rec, np.array([32.0]))))
+    answered = pd.concat(rows).dropna(subset="rate")
+    assert len(answered) >= kept * len(rows)
+    assert ((answered["rate"] - answered["truth"]).abs() > 4).mean() <= 0.03
+    assert answered["truth"].between(answered["low"], answered["high"]).mean() >= 0.85
+
+
+def test_a_stream_s_first_rate_comes_early_and_its_interval_narrows():
+    rec = simulate.ppg(32, 50, variability=0.03, noise=0.05, seed=30_000)
+    rows = rrlib.Stream(50).push(rec.ppg).dropna(subset="rate")
+    assert rows["time"].iloc[0] <= 17
+    assert ((rows["rate"] - 15).abs() < 2).all()
+    width = (rows["high"] - rows["low"]).to_numpy()
+    assert width[-1] < 0.7 * width[0]
+
+
+@pytest.mark.parametrize("step", [0.5, 6, 30])
+def test_the_step_hardly_changes_a_row(step):
+    rec = simulate.ppg(160, 50, variability=0.08, slow_waves=0.05, noise=0.05, seed=5003)
+    usual, other = (track(rec, step=s).set_index("time")["rate"] for s in (3, step))
+    assert (usual - other).count() >= 5
+    assert (usual - other).abs().max() < 0.15
+
+
 def test_slow_ventilation_behind_a_monitor_s_filter_is_seldom_doubled():
     highpass, errors = signal.butter(1, 0.5, "highpass", fs=50), []
     for seed, rate in enumerate((7, 8, 9, 10, 11, 12, 13, 14), 5000):

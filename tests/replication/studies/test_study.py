@@ -11,7 +11,7 @@ from rrlib import cli, simulate
 from rrlib.dsp import beats
 from rrlib.dsp.once import remembering
 from rrlib.evaluation import cross_validation, fingerprint, protocol, stored
-from rrlib.methods.tracker import model
+from rrlib.methods.tracker import network
 from rrlib.replication.papers import catalogue, pimentel
 from rrlib.replication.papers.catalogue import PAPERS, STUDIES, chosen
 from rrlib.replication.studies import leaderboard, recomputing
@@ -76,7 +76,7 @@ EVERY_METHOD = {"leaderboard", "cleaning"}
         ("methods.ar_poles", "ORDER = 11", "ORDER = 12", {"pimentel", *EVERY_METHOD}),
         ("methods.reporting", "= 120.0", "= 121.0", {"addison", *EVERY_METHOD}),
         ("dsp.pca", "values.mean()", "values.max()", {"balaji", "waveforms", *EVERY_METHOD}),
-        ("methods.tracker.doubts", "WRONG = 4.0", "WRONG = 5.0", {"tracker", *EVERY_METHOD}),
+        ("methods.tracker.reasons", "EDGE = 0.5", "EDGE = 0.6", {"tracker", *EVERY_METHOD}),
         ("replication.papers.kim", "0.975", "0.97", {"kim-convergence"}),
         (
             "replication.papers.kim",
@@ -98,8 +98,8 @@ def test_an_edit_makes_stale_just_the_studies_that_rest_on_it(edited, module, ol
     ("module", "name", "expected"),
     [
         (cross_validation, "FOLDS_FILE", {"tracker", "waveforms"}),
-        (cross_validation, "VARIANTS_FILE", {"tracker", "waveforms"}),
-        (model, "MODEL_FILE", {"tracker", "waveforms", *EVERY_METHOD}),
+        (cross_validation, "WEIGHTS_FILE", {"tracker", "waveforms"}),
+        (network, "MODEL_FILE", {"tracker", "waveforms", *EVERY_METHOD}),
     ],
 )
 def test_so_does_a_change_of_folds_or_weights(

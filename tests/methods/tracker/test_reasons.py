@@ -6,8 +6,8 @@ import pytest
 
 import rrlib
 from rrlib import simulate
-from rrlib.methods.tracker import Tracker, doubts, fitted
-from rrlib.methods.tracker.scoring import Scorer
+from rrlib.methods.framing import OUTSIDE
+from rrlib.methods.tracker import Tracker, fitted, reasons
 
 NONE = {"baseline": 0, "amplitude": 0, "frequency": 0}
 
@@ -30,7 +30,7 @@ def test_a_pause_is_withheld_and_the_rate_returns(wave):
     runs = [paused(rate, 5000 + rate, wave) for rate in (12, 14, 15, 17, 20, 24)]
     during = pd.concat(rows.loc[120:190] for rows in runs)
     assert during["rate"].notna().mean() <= 0.05
-    assert (during["reason"] == doubts.PAUSE).mean() > 0.7
+    assert (during["reason"] == reasons.PAUSE).mean() > 0.7
     outside = pd.concat(rows.drop(rows.loc[100:240].index) for rows in runs)
     assert outside["rate"].notna().mean() > 0.9
 
@@ -44,27 +44,27 @@ def test_a_true_change_to_slow_breathing_is_no_pause(slow):
 
 def test_a_pulse_that_never_showed_breathing_is_not_called_a_pause():
     rec = simulate.ppg(200, 50, seed=5002, **NONE)
-    reasons = rrlib.estimate(rec.ppg, 50)["reason"]
-    assert set(reasons) <= {doubts.NO_BREATHING, doubts.UNCLEAR}
-    assert (reasons == doubts.NO_BREATHING).mean() > 0.9
+    given = rrlib.estimate(rec.ppg, 50)["reason"]
+    assert set(given) <= {reasons.NO_BREATHING, reasons.UNCLEAR}
+    assert (given == reasons.NO_BREATHING).mean() > 0.9
 
 
 def test_two_equal_rhythms_are_often_withheld():
-    reasons = []
+    given = []
     for seed, (a, b) in enumerate([(13, 21), (15, 24), (12, 19), (17, 27)], 5000):
         rec = simulate.ppg(150, 50, heart_rate=80, noise=0.05, seed=seed, **NONE)
         both = sum(0.1 * np.sin(2 * np.pi * rate / 60 * rec.time) for rate in (a, b))
-        reasons += rrlib.estimate(rec.ppg + both, 50)["reason"].tolist()
-    assert np.mean(np.array(reasons) == doubts.RIVALS) > 0.5
+        given += rrlib.estimate(rec.ppg + both, 50)["reason"].tolist()
+    assert np.mean(np.array(given) == reasons.RIVALS) > 0.5
 
 
 @pytest.mark.parametrize("later", [36, 150])
 def test_a_heart_rate_that_halves_or_doubles_is_doubted_until_it_has_lasted(later):
     rec = simulate.ppg(700, 50, rate=12, heart_rate=simulate.steps(74, (300, later)), seed=5003)
     rows = rrlib.estimate(rec.ppg, 50).set_index("time")
-    assert (rows["reason"].loc[345:440] == doubts.ODD_HEART).all()
+    assert (rows["reason"].loc[345:440] == reasons.ODD_HEART).all()
     assert rows["heart_rate"].loc[345:440].isna().all()
-    assert not (rows["reason"].loc[520:] == doubts.ODD_HEART).any()
+    assert not (rows["reason"].loc[520:] == reasons.ODD_HEART).any()
 
 
 def test_a_heart_that_speeds_up_gradually_is_believed():
@@ -87,17 +87,37 @@ def test_breathing_that_the_beats_alias_is_withheld_as_that(rate, heart_rate):
         )
         for r in (rate, 12)
     )
-    assert set(fast["reason"]) == {doubts.ALIAS}
+    assert set(fast["reason"]) == {reasons.ALIAS}
     assert set(slow["reason"]) == {""}
 
 
-def test_a_flat_posterior_is_withheld_however_sure_the_scorer_of_doubt_is():
-    def constant(scorer, score):
-        return Scorer(0 * scorer.hidden[:1], np.ones(1), np.array([score]))
+def test_the_error_head_alone_decides_what_is_doubtful():
+    x, weights = simulate.ppg(90, 50, seed=5007).ppg, fitted()
+    assert Tracker(50).run(x)["rate"].notna().all()
+    rows = Tracker(50, model=weights | {"error.bias": weights["error.bias"] + 20}).run(x)
+    assert set(rows["reason"]) == {reasons.UNCLEAR}
+    assert (rows["p_wrong"] > 0.9).all()
 
-    x, model = simulate.ppg(90, 50, seed=5007).ppg, fitted()
-    sure = model._replace(doubt=constant(model.doubt, -20.0))
-    assert Tracker(50, model=sure).run(x)["rate"].notna().all()
-    rows = Tracker(50, model=sure._replace(counting=constant(model.counting, 0.0))).run(x)
-    assert rows["rate"].isna().all()
-    assert (rows["p_wrong"] > 0.5).all()  # only 8 of the 61 breaths/min in the band are near enough
+
+@pytest.mark.parametrize(("rate", "band"), [(30, (6, 20)), (8, (15, 40)), (22, (4, 12))])
+def test_clear_breathing_outside_the_band_is_called_that(rate, band):
+    rec = simulate.ppg(120, 50, rate=rate, heart_rate=85, variability=0.03, seed=5008)
+    assert set(rrlib.estimate(rec, band=band)["reason"]) == {OUTSIDE}
+    assert rrlib.estimate(rec, band=band, withhold=False)["rate"].between(*band).all()
+
+
+@pytest.mark.parametrize("heart_rate", [36, 45, 58])
+@pytest.mark.parametrize("breathing", [{}, NONE])
+def test_a_slow_heart_is_never_given_as_the_breathing(heart_rate, breathing):
+    rec = simulate.ppg(120, 50, rate=11, heart_rate=heart_rate, seed=5009, **breathing)
+    assert rrlib.estimate(rec, band=(30, 65))["rate"].isna().all()
+    assert not (rrlib.estimate(rec)["rate"] > 15).any()
+
+
+def test_the_rate_stops_soon_after_the_finger_leaves_and_returns_soon_after_it():
+    rec = simulate.ppg(200, 50, variability=0.03, seed=5010)
+    noise = 0.3 * np.random.default_rng(0).standard_normal(len(rec.ppg))
+    x = np.where((rec.time > 60) & (rec.time < 120), noise, rec.ppg)
+    rates = rrlib.estimate(x, 50).set_index("time")["rate"]
+    assert rates.loc[72:125].isna().all()
+    assert ((rates.loc[145:] - 15).abs() < 1.5).all()
