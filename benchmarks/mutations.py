@@ -171,7 +171,7 @@ TABLE = {
     "fit": {
         "../training/fit_tracker.py": [
             ("every network trained on everyone", " if person.fold != fold]", "]"),
-            ("one start for every fold", "[*first, first[0]]", "[first[0]] * (FOLDS + 1)"),
+            ("the folds in the wrong order", "[*groups, people]", "[*groups[::-1], people]"),
         ],
     },
 }

@@ -14,9 +14,6 @@ LENGTH = 120 * FS  # samples in an example
 LEAD = 24 * FS  # samples before it, whose breaths count in the true rate of its first windows
 WAVES = len(MODULATIONS)
 REBREATHED, RESPEEDED = 0.15, 0.35  # shares of the real examples
-FAINT = 0.3  # the share of the others whose breathing is made fainter
-SLOW = 0.25
-FALL = 0.6
 # Series that one cause moves together: the heights, the pulse's size, and each of the rest.
 GROUPS = np.array([0, 0, 0, 1, 1, 2, 3, 4])
 
@@ -129,7 +126,7 @@ def as_played(person: Person, speed: float, rng: np.random.Generator) -> list[Ar
     """The values, turns, known and breathing of a random stretch, played faster or slower."""
     places = _places(person, speed, rng)
     played = [_at(a, places) for a in (person.values, person.turns, person.known, person.breathing)]
-    if person.fold >= 0 and rng.random() < FAINT:  # shallow breaths, among the same slow waves
+    if person.fold >= 0 and rng.random() < 0.3:  # shallow breaths, among the same slow waves
         played[0][:WAVES] -= rng.uniform(0.2, 0.75) * _at(person.locked, places)
     return played
 
@@ -143,12 +140,13 @@ def rebreathed(person: Person, other: Person, rng: np.random.Generator) -> list[
     places = _places(other, 1, rng).astype(int)
     values = other.values[:, places].astype(float)
     fastest = min(0.33 * values[Series._fields.index("heart_rate")].mean(), 32)
-    rate = between(rng, 4.5, 10 if rng.random() < SLOW else max(fastest, 12))
+    rate = between(rng, 4.5, 10 if rng.random() < 0.25 else max(fastest, 12))
     turns, cycles, breathing = breathing_pattern(rng, rate)
     spare = max(np.ptp(person.turns) - cycles[-1] - 2, 0)
     own = np.interp(cycles + rng.uniform(0, spare), person.turns, np.arange(len(person.turns)))
     locked, exists = _at(person.locked, own), own < len(person.turns) - 2
-    values[:WAVES] += between(rng, 0.8, 1.8) * (10 / rate) ** FALL * locked - other.locked[:, places]
+    depth = between(rng, 0.8, 1.8) * (10 / rate) ** 0.6  # slower breaths are deeper
+    values[:WAVES] += depth * locked - other.locked[:, places]
     known = _at(person.known, own) * exists * other.known[places]
     # No one could tell the first seconds of a pause, or of the breath that ends it.
     known *= np.convolve(np.abs(np.diff(breathing, prepend=1)), np.ones(3 * FS))[: len(known)] == 0
@@ -167,9 +165,7 @@ def disguised(waves: Array, other: Person, rng: np.random.Generator) -> Array:
     return np.exp(rng.normal(0, 0.4, 5))[GROUPS, None] * (moved + rest)
 
 
-def example(
-    person: Person, other: Person, rng: np.random.Generator, disguise: float = 0.0
-) -> Example:
+def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
     """A random stretch of a `person`, who may borrow the slow waves and the noise of an `other`.
 
     Real people are few, and nearly all breathe at resting rates. So they are played faster or
@@ -190,7 +186,7 @@ def example(
         if rng.random() < 0.15:  # anaesthesia and age take the breathing out of the intervals
             played.interval[:] *= between(rng, 0.1, 1)
         played.heart_rate[:] *= speed ** rng.random() * between(rng, 0.9, 1.1)
-        if disguise and rng.random() < disguise:
+        if rng.random() < 0.25:
             waves[:] = disguised(waves, other, rng)
     elif rng.random() < 0.4:  # real vessels lead, lag or turn over
         shifts, flips = rng.integers(-3, 4, 5)[GROUPS, None], rng.choice([-1, 1], 5)[GROUPS, None]

@@ -1,7 +1,6 @@
 """Train the tracker's network with PyTorch. `training.fit_tracker` calls this."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -11,37 +10,32 @@ from rrlib.dsp import hmm
 from rrlib.dsp.causal import Average
 from rrlib.dsp.series import FS, MODULATIONS, Meter, PPG_FS
 from rrlib.methods.tracker import network, scoring
-from rrlib.methods.tracker.features import FEATURES, MEMORY, SIZE, WINDOW, features, spectra
+from rrlib.methods.tracker.features import FEATURES, MEMORY, SIZE, SPECTRAL, WINDOW, features, spectra
 from rrlib.methods.tracker.inputs import INPUTS, Inputs
 from rrlib.methods.tracker.network import DELAY, DILATIONS
 from rrlib.methods.tracker.scoring import RATES, WRONG
 from rrlib.methods.tracker.tracking import STEP, Filter
 from rrlib.methods.tracker.windows import SHORTEST, spans, windows_of
-from rrlib.replication.studies.held_out import STAGES
+from rrlib.replication.studies.held_out import GROUPS
 from training import examples
 from training.examples import LEAD, LENGTH, Example
 from training.people import Person, between, chances
 
-CHANNELS, CONTEXT, UNITS = 32, 64, 24  # the widths of the TCN, and of the rate head's two parts
+CHANNELS = 24  # of the TCN
+CONTEXT, UNITS, LAST = 64, 24, 12  # the widths of the rate head's hidden layers
+OPINIONS = (0.65, 0.45)  # how much its two scores count: with the TCN, and from the spectra alone
+STEPS, LEARNING_RATE, WEIGHT_DECAY = 11_000, 6e-3, 0.07
 BATCH = 12  # examples
-DROPPED = 0.04  # the share of examples in which each of the `STAGES` is hidden from the heads
-LOSSES = (0.8, 0.6, 0.5)  # how much each head's loss counts: the breath's, the rate's, the error's
-SLOW_WEIGHT = 0.25  # how much a window of slow breathing counts, unless it is a ventilator's
+DROPPED = 0.04  # the share of examples in which each of the `GROUPS` of features is hidden
+LOSSES = (0.8, 0.45, 0.5)  # how much each head's loss counts: the breath's, the rate's, the error's
+SLOW_WEIGHT = 0.3  # how much a window of slow breathing counts, unless it is a ventilator's
+CAUTION = 3.0  # how much more a wrong rate counts for the error head, after a band-pass
 REPORT = 500  # steps between lines of progress
 TIMES = np.arange(SHORTEST, LENGTH / FS - STEP, STEP)  # s, where the rate is asked for
 AVERAGE = Average(STEP / MEMORY).push(np.eye(len(TIMES), dtype=np.float32))  # as a matrix
 
 Parameters = dict[str, torch.Tensor]
 
-
-class Round(NamedTuple):
-    """One round of training."""
-
-    steps: int
-    learning_rate: float  # at its highest
-    shares: dict[str, float]  # how often each source of people is drawn
-    disguise: float = 0.0  # the share of real examples that are `examples.disguised`
-    caution: float = 1.0  # how much more a wrong rate counts for the error head, after a band-pass
 
 
 def initial() -> dict[str, np.ndarray]:
@@ -52,9 +46,9 @@ def initial() -> dict[str, np.ndarray]:
         shapes[f"mix.{layer}"] = CHANNELS, CHANNELS
     shapes |= {"context": (CONTEXT, CHANNELS + len(FEATURES) - 1), "guess": (len(RATES), CONTEXT)}
     shapes |= {"features": (UNITS, len(FEATURES)), "setting": (UNITS, CONTEXT)}
-    shapes |= {"hidden": (16, UNITS), "score": (1, 16), "trust": (1, 16)}
-    shapes |= {"judge": (24, CONTEXT + 16 + 2), "error": (1, 24)}
-    rng, weights = np.random.default_rng(0), {}
+    shapes |= {"hidden": (LAST, UNITS), "score": (1, LAST), "trust": (1, LAST)}
+    shapes |= {"judge": (24, CONTEXT + LAST + 2), "error": (1, 24)}
+    rng, weights = np.random.default_rng(0), {"opinions": np.array(OPINIONS, np.float32)}
     for name, (outputs, inputs) in shapes.items():
         limit = inputs**-0.5 * (0.5 if name.startswith("mix") else 1)
         weights[f"{name}.weight"] = rng.uniform(-limit, limit, (outputs, inputs)).astype(np.float32)
@@ -107,9 +101,7 @@ def ask(
     return stops - 1, features(now, average, counted, heart_rate, seconds.ravel()), truth
 
 
-def losses(
-    weights: Parameters, batch: list[Example], caution: float, rng: np.random.Generator
-) -> torch.Tensor:
+def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) -> torch.Tensor:
     """The losses of the three heads: for the breath, the rate, and the rate's error."""
     x = np.stack([Inputs().push(example.series) for example in batch], axis=1)
     state = network.tcn(weights, torch.from_numpy(x), torch)
@@ -117,26 +109,26 @@ def losses(
     phases = torch.complex(outputs[0], outputs[1]).detach().numpy()
     ends, evidence, truth = ask(batch, x, phases, rng)
 
-    # Dropout: a head that sometimes lacks a stage learns not to lean on any one alone.
-    last, by_example = state[..., ends], evidence.reshape(*evidence.shape[:2], len(batch), -1)
-    for stage in STAGES.values():
+    # Dropout: a head that sometimes lacks some features learns not to lean on them alone.
+    by_example = evidence.reshape(*evidence.shape[:2], len(batch), -1)
+    for group in GROUPS.values():
         for i in np.flatnonzero(rng.random(len(batch)) < DROPPED):
-            by_example[stage.features, :, i] = 0
-            last[:, i] *= not stage.state
-    score, context, hidden = scoring.rate_head(
-        weights, last.flatten(1), torch.from_numpy(evidence), torch
+            by_example[group, :, i] = 0
+    own, context, hidden, second = scoring.opinions(
+        weights, state[..., ends].flatten(1), torch.from_numpy(evidence), SPECTRAL, torch
     )
-    alone = torch.log_softmax(score, 0)
-    past = np.hstack([Filter(STEP).past(s) for s in np.hsplit(score.detach().numpy(), len(batch))])
+    # Each opinion must be right by itself, so neither learns from their sum.
+    score = (OPINIONS[0] * own + OPINIONS[1] * second).detach()
+    past = np.hstack([Filter(STEP).past(some) for some in np.hsplit(score.numpy(), len(batch))])
     score = scoring.with_memory(weights, score, hidden, torch.from_numpy(past))
     log_posterior = torch.log_softmax(score, 0)
 
-    # Slow breathing is far commoner here than in life, where a slow rhythm is usually a slow wave.
+    # Slow breathing, and none at all, are far commoner here than in life.
     plain = np.repeat([not e.ventilated for e in batch], len(TIMES))
-    weight = np.where(plain & (truth > 0), np.interp(truth, [8, 13], [SLOW_WEIGHT, 1]), 1)
+    weight = np.where(plain, np.interp(np.nan_to_num(truth), [8, 13], [SLOW_WEIGHT, 1]), 1)
     weight = torch.from_numpy(weight * np.isfinite(truth) / len(truth)).float() / 0.8
     target = torch.from_numpy(examples.targets(truth))
-    cross_entropy = -(target * (0.7 * log_posterior + 0.3 * alone)).sum(0) @ weight
+    cross_entropy = -(target * (own.log_softmax(0) + (second.log_softmax(0) + log_posterior) / 2)).sum(0) @ weight
 
     posterior = log_posterior.detach().exp().numpy()
     rate = hmm.quantiles(posterior.T, RATES, np.array([0.5]))[0]
@@ -144,7 +136,7 @@ def losses(
     odds = scoring.error_head(weights, posterior, context, hidden, torch)
     # After a band-pass, people differ most from one another, so a new one is most often misjudged.
     costly = wrong * torch.tensor([e.filtered for e in batch]).repeat_interleave(len(TIMES))
-    misjudged = binary_cross_entropy(odds, wrong, 1 + (caution - 1) * costly, reduction="none") @ weight
+    misjudged = binary_cross_entropy(odds, wrong, 1 + (CAUTION - 1) * costly, reduction="none") @ weight
     return torch.stack([breath_loss(outputs, batch), cross_entropy, misjudged])
 
 
@@ -172,34 +164,33 @@ class Muon(torch.optim.Optimizer):
                 square = x @ x.mT
                 x = 3.4445 * x + (2.0315 * square @ square - 4.775 * square) @ x
             for matrix, direction in zip(alike, x, strict=True):
-                matrix -= learning_rate * (0.05 * matrix + 0.2 * max(x.shape[1:]) ** 0.5 * direction)
+                matrix -= learning_rate * (WEIGHT_DECAY * matrix + 0.2 * max(x.shape[1:]) ** 0.5 * direction)
 
 
-def train(start: network.Weights, people: list[Person], plan: Round) -> dict[str, np.ndarray]:
-    """Go on from the weights `start`, on one core and from a fixed seed so that it repeats."""
-    steps, learning_rate, shares, disguise, caution = plan
+def train(people: list[Person]) -> dict[str, np.ndarray]:
+    """The weights of one network. It is trained on one core and from fixed seeds, so it repeats."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)  # tiny numbers are slow, and of no use
-    rng, chance = np.random.default_rng(steps), chances(people, shares).cumsum()
-    weights = {name: torch.tensor(values, requires_grad=True) for name, values in start.items()}
+    rng, chance = np.random.default_rng(1), chances(people).cumsum()
+    weights = {name: torch.tensor(values, requires_grad=True) for name, values in initial().items()}
     # Muon moves the inner matrices, and learns more from each step. AdamW moves the rest.
     inner = {name: w for name, w in weights.items() if w.ndim == 2 and len(w) > 3}
     rest = [w for name, w in weights.items() if name not in inner]
-    optimisers = Muon(list(inner.values())), torch.optim.AdamW(rest, weight_decay=0.05, fused=True)
+    optimisers = Muon(list(inner.values())), torch.optim.AdamW(rest, weight_decay=WEIGHT_DECAY, fused=True)
     history = []
-    for step in range(1, steps + 1):
+    for step in range(1, STEPS + 1):
         pairs = np.searchsorted(chance[:-1], rng.random((BATCH, 2)))
-        batch = [examples.example(people[i], people[j], rng, disguise) for i, j in pairs]
-        three = losses(weights, batch, caution, rng)
+        batch = [examples.example(people[i], people[j], rng) for i, j in pairs]
+        three = losses(weights, batch, rng)
         (three @ torch.tensor(LOSSES)).backward()
         torch.nn.utils.clip_grad_norm_(weights.values(), 1.0)
         for optimiser in optimisers:
             # The learning rate rises for a twentieth of the steps, and then falls evenly to zero.
-            ramp = min(20 * step / steps, 1.0001 - step / steps)
-            optimiser.param_groups[0]["lr"] = learning_rate * ramp
+            ramp = min(20 * step / STEPS, 1.0001 - step / STEPS)
+            optimiser.param_groups[0]["lr"] = LEARNING_RATE * ramp
             optimiser.step()
             optimiser.zero_grad()
         history.append(three.tolist())
         if step % REPORT == 0:
-            print(f"step {step} of {steps}:", np.mean(history[-REPORT:], axis=0).round(3), flush=True)
+            print(f"step {step} of {STEPS}:", np.mean(history[-REPORT:], axis=0).round(3), flush=True)
     return {name: values.detach().numpy() for name, values in weights.items()}

@@ -3,7 +3,7 @@
 It needs PyTorch, BIDMC, ds210, MARSH and PERform, and never reads CapnoBase. It writes the shipped
 weights, and `data/tracker-folds.npz`: those of a network without each fold of people. Nothing is
 fitted or calibrated afterwards, so no part of such a network has met its fold. With two cores all
-this takes about an hour.
+this takes about 45 minutes.
 """
 
 import os
@@ -14,21 +14,13 @@ from joblib import Parallel, delayed
 from rrlib.evaluation.cross_validation import FOLDS, WEIGHTS_FILE
 from rrlib.methods.tracker.network import MODEL_FILE, Weights
 from training import fit_network
-from training.fit_network import Round
 from training.people import Person, everyone
-
-SOURCES = ("simulated", "awkward", "bidmc", "ds210", "marsh", "perform")
-FIRST = Round(9000, 6e-3, dict(zip(SOURCES, (0.16, 0.16, 0.22, 0.13, 0.19, 0.14), strict=True)))
-SECOND = FIRST._replace(steps=7000, learning_rate=3e-3)
 
 
 def fit(people: list[Person]) -> list[Weights]:
-    """A network without each fold, and last the shipped one. Each is trained in two rounds."""
+    """A network without each fold, and last the shipped one."""
     groups = [[person for person in people if person.fold != fold] for fold in range(FOLDS)]
-    train, initial = delayed(fit_network.train), fit_network.initial()
-    first = Parallel(FOLDS, max_nbytes=None)(train(initial, some, FIRST) for some in groups)
-    pairs = zip([*first, first[0]], [*groups, people], strict=True)
-    return Parallel(2, max_nbytes=None)(train(start, some, SECOND) for start, some in pairs)
+    return Parallel(2, max_nbytes=None)(map(delayed(fit_network.train), [*groups, people]))
 
 
 def save(networks: list[Weights]) -> None:

@@ -22,11 +22,14 @@ from rrlib.evaluation.protocol import WINDOW, common_times
 from rrlib.methods.tracker.inputs import measure
 from rrlib.recording import Array, Recording
 
-SIMULATED, DURATION = 7000, 180  # people, and seconds of each
-AWKWARD = 4000  # more simulated people, of the kinds that mislead a network most
+SIMULATED, DURATION = 5000, 180  # people, and seconds of each
+AWKWARD = 3900  # more simulated people, of the kinds that mislead a network most
 COPIES, CAMERAS = 24, 4  # degraded ones of each real record, and how many are a phone's
 SLOWED = 12  # more copies of each patient whose heart is fast enough
 UNTOUCHED = 0.45  # the share of a real record's draws that take it as it was recorded
+# How often each source of people is drawn.
+SHARES = {"simulated": 0.16, "awkward": 0.15, "slowed": 0.07}
+SHARES |= {"bidmc": 0.18, "ds210": 0.14, "marsh": 0.18, "perform": 0.12}
 
 
 class Person(NamedTuple):
@@ -100,7 +103,7 @@ def phase_locked(changes: Array, turns: Array) -> Array:
 
 def _measured(rec: Recording, marks: Array, offset: float = 0.0) -> tuple[Array, Array, Array]:
     """A `Person`'s values, locked part and turns. Turns are `offset` from the `marks` (s)."""
-    values = np.array(measure(fill_gaps(rec.ppg), rec.fs, with_steps=True))
+    values = np.array(measure(fill_gaps(rec.ppg), rec.fs))
     turns = np.interp(np.arange(values.shape[1]) / FS, marks, np.arange(len(marks))) - offset
     locked = phase_locked(values[: len(MODULATIONS)], turns).cumsum(axis=1)
     values[: len(MODULATIONS)] = values[: len(MODULATIONS)].cumsum(axis=1)
@@ -297,8 +300,8 @@ def everyone() -> list[Person]:
     return people
 
 
-def chances(people: list[Person], shares: dict[str, float]) -> Array:
+def chances(people: list[Person]) -> Array:
     """How often to draw each person, so that each source has its share."""
-    totals = {source: sum(p.weight for p in people if p.source == source) for source in shares}
-    chance = np.array([shares[p.source] * p.weight / totals[p.source] for p in people])
+    totals = {source: sum(p.weight for p in people if p.source == source) for source in SHARES}
+    chance = np.array([SHARES[p.source] * p.weight / totals[p.source] for p in people])
     return chance / chance.sum()

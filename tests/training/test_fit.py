@@ -69,19 +69,16 @@ def test_each_person_is_scored_by_the_network_that_was_trained_without_them(monk
 
 
 def test_no_part_of_a_fold_s_network_is_trained_on_that_fold(monkeypatch):
-    """Run the whole fit, with each round replaced by a note of the folds that it was given."""
+    """Run the whole fit, with each training replaced by a note of the folds that it was given."""
     with monkeypatch.context() as patch:
         for name in ("torch", "torch.nn", "torch.nn.functional"):
             patch.setitem(sys.modules, name, MagicMock())
         fit_tracker = importlib.import_module("training.fit_tracker")
     everyone = [steady("bidmc")._replace(fold=fold) for fold in (-1, 0, 0, 1, 1, 2, 2)]
 
-    def train(start, some, plan):
-        return {"met": start.get("met", set()) | {person.fold for person in some}}
-
-    monkeypatch.setattr(fit_tracker.fit_network, "train", train)
+    monkeypatch.setattr(fit_tracker.fit_network, "train", lambda some: {p.fold for p in some})
     with parallel_config("sequential"):
-        met = [network["met"] for network in fit_tracker.fit(everyone)]
+        met = fit_tracker.fit(everyone)
     assert met == [{-1, 1, 2}, {-1, 0, 2}, {-1, 0, 1}, {-1, 0, 1, 2}]
 
 

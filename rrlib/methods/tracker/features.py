@@ -21,6 +21,8 @@ HARMONIC = ("excess of all", "average excess of all", "average phase spectrum")
 FEATURES = (*SPECTRA, *(f"average {name}" for name in SPECTRA))
 FEATURES += tuple(f"harmonic {k:.2f} of {name}" for k in MULTIPLES for name in HARMONIC)
 FEATURES += ("excess of level at the alias", "side of the count", "rate", "nyquist", "window", "guess")
+# Those that owe nothing to the TCN.
+SPECTRAL = np.array(["phase" not in name and "count" not in name for name in FEATURES])
 
 _RATES = RATES[:, None].astype(np.float32)
 

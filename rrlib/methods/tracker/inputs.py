@@ -19,13 +19,10 @@ KEEP = 1 - 1 / (15 * FS)  # of a running mean, at each sample: it remembers 15 s
 FAINTEST = 5e-4  # a smaller change is the work of sampling and rounding
 
 
-def measure(x: Array, fs: float, with_steps: bool = False) -> Series:
-    """The beat series of a whole gap-free PPG at `fs` Hz, once its spikes and steps are out.
-
-    The network is trained `with_steps` left in, so that it copes with any that go unnoticed.
-    """
-    y = Despiker().push(Resampler(fs, PPG_FS).push(x - x[0]))
-    return Meter().push(y if with_steps else Destepper().push(y), last=True)
+def measure(x: Array, fs: float) -> Series:
+    """The beat series of a whole gap-free PPG at `fs` Hz, once its spikes and steps are out."""
+    y = Resampler(fs, PPG_FS).push(x - x[0])
+    return Meter().push(Destepper().push(Despiker().push(y)), last=True)
 
 
 class Inputs:

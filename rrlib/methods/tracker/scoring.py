@@ -32,6 +32,23 @@ def rate_head(
     return guess + dense(weights, "score", hidden)[0], context, hidden
 
 
+def opinions(
+    weights: Weights, state: Tensor, features: Tensor, spectral: np.ndarray, xp: Any = np
+) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    """What `rate_head` gives, and then a second score from the `spectral` features alone.
+
+    The TCN knows the people of its training too well, and is too sure of a stranger. Spectra can't
+    learn a person by heart, so their opinion is a check on it.
+    """
+    blind = {
+        "context.weight": xp.asarray(np.r_[np.zeros(len(state), bool), spectral[:-1]]),
+        "features.weight": xp.asarray(spectral),
+    }
+    masked = {**weights, **{name: weights[name] * seen for name, seen in blind.items()}}
+    second = rate_head(masked, state, features if xp is np else features.clone(), xp)[0]
+    return *rate_head(weights, state, features, xp), second
+
+
 def with_memory(weights: Weights, score: Tensor, hidden: Tensor, others: Tensor) -> Tensor:
     """The `score`, plus what the other windows say, as far as the rate head trusts them."""
     return score + (TRUST + dense(weights, "trust", hidden)[0] / 4) * others

@@ -11,7 +11,7 @@ from rrlib.dsp.series import FS, MIN_LIKENESS, MODULATIONS, PPG_FS, SILENCE, Met
 from rrlib.methods.framing import Columns
 from rrlib.methods.tracker import network, scoring
 from rrlib.methods.tracker.breathing import Phase, PhaseReader
-from rrlib.methods.tracker.features import MEMORY, SIZE, WINDOW, features, spectra
+from rrlib.methods.tracker.features import MEMORY, SIZE, SPECTRAL, WINDOW, features, spectra
 from rrlib.methods.tracker.scoring import RATES, SPACING, WRONG
 from rrlib.methods.tracker.tracking import Filter
 from rrlib.recording import Array, Band
@@ -88,7 +88,8 @@ class Analyser:
 
     def _rates(self, state: np.ndarray, evidence: np.ndarray, heart_rate: Array) -> Columns:
         """The rate, its interval and its chance of being wrong; and where else the rate may be."""
-        score, context, hidden = scoring.rate_head(self._weights, state, evidence)
+        own, context, hidden, second = scoring.opinions(self._weights, state, evidence, SPECTRAL)
+        score = self._weights["opinions"][0] * own + self._weights["opinions"][1] * second
         others = self.filter.past(score)
         if self.scores is not None:
             self.scores.append(score)
@@ -105,13 +106,13 @@ class Analyser:
             return (posterior * (np.abs(RATES[:, None] - rates) < 2)).sum(axis=0)
 
         first = RATES[posterior.argmax(axis=0)]
-        second = RATES[(posterior * (np.abs(RATES[:, None] - first) > WRONG)).argmax(axis=0)]
+        other = RATES[(posterior * (np.abs(RATES[:, None] - first) > WRONG)).argmax(axis=0)]
         found = {"low": low, "rate": rate, "high": high}
         return {name: rates.clip(*self._band) for name, rates in found.items()} | {
             "p_wrong": p_wrong,
             "outside": 1 - allowed.sum(axis=0),
             "alias": mass_near(heart_rate - first),
-            "second": np.minimum(mass_near(first), mass_near(second)),
+            "second": np.minimum(mass_near(first), mass_near(other)),
         }
 
 

@@ -1,6 +1,6 @@
 """The tracker on trial: on people left out of its fit, in hard cases, and without each stage."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,25 +24,10 @@ CAMERAS: dict[str, dict[str, Any]] = {
 }
 AT_REST = ("capnobase", "bidmc", "ds210")  # where short signals, and two channels, are tried
 SHORT, APART = (15, 20), 36  # s: the short signals' lengths, and the time between their ends
-
-
-class Stage(NamedTuple):
-    """What the rate head and the error head lose, when one stage is taken away."""
-
-    features: np.ndarray  # which of the `FEATURES`
-    state: bool = False  # whether the TCN's state too
-
-
-def _named(*words: str) -> np.ndarray:
-    return np.array([any(word in name for word in words) for name in FEATURES])
-
-
-STAGES = {
-    "no TCN": Stage(_named("phase", "count"), state=True),
-    "no spectra": Stage(_named("excess")),
-    "no averages": Stage(_named("average")),
-    "no harmonics": Stage(_named("harmonic")),
-    "no count": Stage(_named("count")),
+# Groups of the rate head's features, each as a mask over them all.
+GROUPS = {
+    group: np.array([word in name for name in FEATURES])
+    for group, word in (("averages", "average"), ("harmonics", "harmonic"), ("count", "count"))
 }
 
 
@@ -54,17 +39,23 @@ def unseen(dataset: str, record: str) -> Weights:
 def ablations(weights: Weights) -> dict[str, Weights]:
     """The network without each stage in turn: the weights that read that stage are zero.
 
-    In training, each was sometimes hidden in just this way, so the rest can make up for it.
+    Its training asked for a rate without each of them too, so the rest can make up for it.
     """
-    changed = {}
-    for name, stage in STAGES.items():
-        state = np.full(len(weights["input.bias"]), stage.state)
-        changed[name] = {
-            "context.weight": weights["context.weight"] * ~np.r_[state, stage.features[:-1]],
-            "features.weight": weights["features.weight"] * ~stage.features,
+    changed = {
+        "no TCN": {"opinions": np.float32([0, 1])},
+        "no second opinion": {"opinions": np.float32([1, 0])},
+        "no tracking": {
+            "trust.weight": 0 * weights["trust.weight"],
+            "trust.bias": np.float32([-4 * TRUST]),
+        },
+    }
+    state = np.zeros(len(weights["input.bias"]), bool)
+    for group, hidden in GROUPS.items():
+        changed[f"no {group}"] = {
+            "context.weight": weights["context.weight"] * ~np.r_[state, hidden[:-1]],
+            "features.weight": weights["features.weight"] * ~hidden,
         }
-    none = {"trust.weight": 0 * weights["trust.weight"], "trust.bias": np.float32([-4 * TRUST])}
-    return {name: {**weights, **own} for name, own in (changed | {"no tracking": none}).items()}
+    return {name: {**weights, **own} for name, own in changed.items()}
 
 
 def _answers(ppg: Array, fs: float, model: Weights, window: float = 32.0) -> pd.DataFrame:
