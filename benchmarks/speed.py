@@ -17,7 +17,7 @@ from pathlib import Path
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # must precede NumPy's import
     os.environ[variable] = "1"
 
-if hasattr(os, "sched_setaffinity"):  # on a long recording, the tracker would use a second core
+if hasattr(os, "sched_setaffinity"):  # so that no method gains from a second core
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 import numpy as np  # noqa: E402

@@ -119,7 +119,7 @@ def _places(person: Person, speed: float, rng: np.random.Generator) -> Array:
     """The samples of a random stretch, when it is played at a `speed`."""
     size, count = LEAD + LENGTH, len(person.turns)
     speed = min(speed, (count - 3) / size)
-    return rng.integers(count - 1 - size * speed) + speed * np.arange(size)
+    return rng.integers(int(count - 1 - size * speed)) + speed * np.arange(size)
 
 
 def as_played(person: Person, speed: float, rng: np.random.Generator) -> list[Array]:
@@ -207,4 +207,5 @@ def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
     waves[:] = np.diff(waves, prepend=waves[:, :1])  # `played` is a view of the same rows
     values = values[:, LEAD:]
     values[:, : rng.integers(6, 14)] = np.array(SILENCE)[:, None]  # as before a recording's beats
-    return Example(Series._make(values), turns, 1.0 * (known > 0.99), breathing, anchored, person.filtered, sharp or person.source in ("awkward", "slowed"))
+    kinds = anchored, person.filtered, sharp or person.source in ("awkward", "slowed")
+    return Example(Series._make(values), turns, (known > 0.99).astype(float), breathing, *kinds)

@@ -1,16 +1,22 @@
 """Train the tracker's network with PyTorch. `training.fit_tracker` calls this."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import torch
 from torch.nn.functional import binary_cross_entropy_with_logits as binary_cross_entropy
 
 from rrlib.dsp import hmm
 from rrlib.dsp.causal import Average
-from rrlib.dsp.series import FS, MODULATIONS, Meter, PPG_FS
+from rrlib.dsp.series import FS, MODULATIONS, PPG_FS, Meter
 from rrlib.methods.tracker import network, scoring
-from rrlib.methods.tracker.features import FEATURES, MEMORY, SIZE, SPECTRAL, WINDOW, features, spectra
+from rrlib.methods.tracker.features import (
+    FEATURES,
+    MEMORY,
+    SIZE,
+    SPECTRAL,
+    WINDOW,
+    features,
+    spectra,
+)
 from rrlib.methods.tracker.inputs import INPUTS, Inputs
 from rrlib.methods.tracker.network import DELAY, DILATIONS
 from rrlib.methods.tracker.scoring import RATES, WRONG
@@ -19,6 +25,7 @@ from rrlib.methods.tracker.windows import SHORTEST, spans, windows_of
 from rrlib.replication.studies.held_out import GROUPS
 from training import examples
 from training.examples import LEAD, LENGTH, Example
+from training.muon import Muon
 from training.people import Person, between, chances
 
 CHANNELS = 24  # of the TCN
@@ -35,7 +42,6 @@ TIMES = np.arange(SHORTEST, LENGTH / FS - STEP, STEP)  # s, where the rate is as
 AVERAGE = Average(STEP / MEMORY).push(np.eye(len(TIMES), dtype=np.float32))  # as a matrix
 
 Parameters = dict[str, torch.Tensor]
-
 
 
 def initial() -> dict[str, np.ndarray]:
@@ -78,9 +84,9 @@ def breath_loss(outputs: torch.Tensor, batch: list[Example]) -> torch.Tensor:
 def ask(
     batch: list[Example], x: np.ndarray, phase: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, ...]:
-    """Some windows of a `batch`, given its inputs `x` and the network's `phase`, (..., example, time).
+    """The last sample of each window, and the features and true rate of every example's windows.
 
-    For each window it gives the example's number, the last sample, the features and the true rate.
+    `x` holds the inputs of the `batch`, and `phase` the network's, both as (..., example, time).
     """
     times = TIMES + rng.uniform(0, STEP)
     stops = Meter.available((times * PPG_FS).astype(int))
@@ -123,12 +129,13 @@ def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) 
     score = scoring.with_memory(weights, score, hidden, torch.from_numpy(past))
     log_posterior = torch.log_softmax(score, 0)
 
-    # Slow breathing, and none at all, are far commoner here than in life.
+    # Slow breathing, and none at all, are far commoner here than in life, so they count for less.
     plain = np.repeat([not e.ventilated for e in batch], len(TIMES))
-    weight = np.where(plain, np.interp(np.nan_to_num(truth), [8, 13], [SLOW_WEIGHT, 1]), 1)
-    weight = torch.from_numpy(weight * np.isfinite(truth) / len(truth)).float() / 0.8
+    share = np.where(plain, np.interp(np.nan_to_num(truth), [8, 13], [SLOW_WEIGHT, 1]), 1)
+    weight = torch.from_numpy(share * np.isfinite(truth) / len(truth)).float() / 0.8
     target = torch.from_numpy(examples.targets(truth))
-    cross_entropy = -(target * (own.log_softmax(0) + (second.log_softmax(0) + log_posterior) / 2)).sum(0) @ weight
+    all_three = own.log_softmax(0) + (second.log_softmax(0) + log_posterior) / 2
+    cross_entropy = -(target * all_three).sum(0) @ weight
 
     posterior = log_posterior.detach().exp().numpy()
     rate = hmm.quantiles(posterior.T, RATES, np.array([0.5]))[0]
@@ -136,35 +143,8 @@ def losses(weights: Parameters, batch: list[Example], rng: np.random.Generator) 
     odds = scoring.error_head(weights, posterior, context, hidden, torch)
     # After a band-pass, people differ most from one another, so a new one is most often misjudged.
     costly = wrong * torch.tensor([e.filtered for e in batch]).repeat_interleave(len(TIMES))
-    misjudged = binary_cross_entropy(odds, wrong, 1 + (CAUTION - 1) * costly, reduction="none") @ weight
-    return torch.stack([breath_loss(outputs, batch), cross_entropy, misjudged])
-
-
-class Muon(torch.optim.Optimizer):
-    """Momentum, with each matrix's step made orthogonal (Jordan et al. 2024).
-
-    PyTorch's own works in 16 bits, one matrix at a time, which is slow without a graphics card.
-    """
-
-    def __init__(self, matrices: Sequence[torch.Tensor]) -> None:
-        super().__init__(matrices, {"lr": 0.0})
-        shapes = dict.fromkeys(matrix.shape for matrix in matrices)
-        self._alike = [[m for m in matrices if m.shape == shape] for shape in shapes]
-        self._momenta = [torch.zeros(len(alike), *alike[0].shape) for alike in self._alike]
-
-    @torch.no_grad()
-    def step(self) -> None:
-        """Move the matrices."""
-        learning_rate = self.param_groups[0]["lr"]
-        for alike, momentum in zip(self._alike, self._momenta, strict=True):
-            gradient = torch.stack([matrix.grad for matrix in alike])
-            x = gradient.lerp(momentum.lerp_(gradient, 0.05), 0.95)
-            x /= x.norm(dim=(1, 2), keepdim=True) + 1e-9
-            for _ in range(5):  # Newton and Schulz's iteration brings each singular value near 1
-                square = x @ x.mT
-                x = 3.4445 * x + (2.0315 * square @ square - 4.775 * square) @ x
-            for matrix, direction in zip(alike, x, strict=True):
-                matrix -= learning_rate * (WEIGHT_DECAY * matrix + 0.2 * max(x.shape[1:]) ** 0.5 * direction)
+    misjudged = binary_cross_entropy(odds, wrong, 1 + (CAUTION - 1) * costly, reduction="none")
+    return torch.stack([breath_loss(outputs, batch), cross_entropy, misjudged @ weight])
 
 
 def train(people: list[Person]) -> dict[str, np.ndarray]:
@@ -176,7 +156,8 @@ def train(people: list[Person]) -> dict[str, np.ndarray]:
     # Muon moves the inner matrices, and learns more from each step. AdamW moves the rest.
     inner = {name: w for name, w in weights.items() if w.ndim == 2 and len(w) > 3}
     rest = [w for name, w in weights.items() if name not in inner]
-    optimisers = Muon(list(inner.values())), torch.optim.AdamW(rest, weight_decay=WEIGHT_DECAY, fused=True)
+    adam = torch.optim.AdamW(rest, weight_decay=WEIGHT_DECAY, fused=True)
+    optimisers = Muon(list(inner.values()), WEIGHT_DECAY), adam
     history = []
     for step in range(1, STEPS + 1):
         pairs = np.searchsorted(chance[:-1], rng.random((BATCH, 2)))
@@ -192,5 +173,6 @@ def train(people: list[Person]) -> dict[str, np.ndarray]:
             optimiser.zero_grad()
         history.append(three.tolist())
         if step % REPORT == 0:
-            print(f"step {step} of {STEPS}:", np.mean(history[-REPORT:], axis=0).round(3), flush=True)
+            lately = np.mean(history[-REPORT:], axis=0).round(3)
+            print(f"step {step} of {STEPS}: the three losses are {lately}", flush=True)
     return {name: values.detach().numpy() for name, values in weights.items()}

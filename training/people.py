@@ -91,7 +91,7 @@ def interrupted(rec: Recording, rng: np.random.Generator) -> Recording:
 
 
 def phase_locked(changes: Array, turns: Array) -> Array:
-    """The part of the series' `changes` that keeps step with the breath, by complex demodulation."""
+    """The part of the `changes` that keeps step with the breath, by complex demodulation."""
     width = np.clip(0.75 * len(turns) / (np.ptp(turns) + 1e-9), 6, 36)  # samples: most of a breath
     locked = np.zeros_like(changes)
     for multiple in (1, 2, 3):
@@ -153,12 +153,16 @@ def real(dataset: str, record: str) -> list[Person]:
         # The same samples on a quicker or slower clock are another body, with another heart rate.
         speed, options = between(rng, 0.7, 1.4, 0.7) or 1, damage(rng, filtered=0.55)
         if number < CAMERAS:  # its automatic exposure moves in steps
-            options = {"frame_rate": 30, "gain_steps": between(rng, 0.01, 0.05), "seed": options["seed"]}
+            options = {
+                "frame_rate": 30,
+                "gain_steps": between(rng, 0.01, 0.05),
+                "seed": options["seed"],
+            }
         copy = simulate.degrade(Recording(x, 50.0 * speed), **options)
         copy = interrupted(copy, rng) if rng.random() < 0.15 else copy
         people.append(person(copy, speed, "band" in options, (1 - UNTOUCHED) / COPIES))
     # Patients played slowly stand in for those on a ventilator, whose overtones a filter spares.
-    slowest = max(0.45, 46 / Series._make(people[0].values).mean_heart_rate)
+    slowest = max(0.45, 46 / float(Series._make(people[0].values).mean_heart_rate))
     for _ in range(SLOWED if dataset in ("bidmc", "perform") and slowest < 0.75 else 0):
         speed, options = between(rng, slowest, 0.75), damage(rng, filtered=0.75)
         copy = simulate.degrade(Recording(x, 50.0 * speed), **options)

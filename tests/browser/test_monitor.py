@@ -17,6 +17,7 @@ from rrlib.sources import PACKAGE
 
 ALONE = """
 import importlib.util, numpy
+from rrlib.methods.tracker import reasons
 from rrlib.browser.monitor import Monitor
 assert not importlib.util.find_spec("scipy") and not importlib.util.find_spec("pandas")
 monitor = Monitor(30)
@@ -54,9 +55,9 @@ def test_the_heart_rate_comes_long_before_the_first_row_and_only_from_a_pulse():
 
 
 def test_every_reason_has_plain_words():
-    reasons = {v for name, v in vars(doubts).items() if name.isupper() and isinstance(v, str)}
-    assert len(reasons) > 5
-    assert reasons <= set(PLAIN_WORDS)
+    given = {v for name, v in vars(reasons).items() if name.isupper() and isinstance(v, str)}
+    assert len(given) > 5
+    assert given <= set(PLAIN_WORDS)
 
 
 @pytest.mark.parametrize("rate", [15, 28])

@@ -21,7 +21,7 @@ from rrlib import simulate
 from rrlib.cli import estimate, formats, main, output
 from rrlib.cli.reports import reasons, recording
 from rrlib.io import live
-from rrlib.methods.tracker import reasons
+from rrlib.methods import tracker
 
 REC = simulate.ppg(150, 50, rate=14)
 X = np.round(200 * REC.ppg + 50_000).astype(int)
@@ -223,7 +223,7 @@ def test_the_headline_is_cautious():
 
 def test_every_reason_of_the_tracker_is_explained():
     given = {
-        value for name, value in vars(doubts).items() if name.isupper() and isinstance(value, str)
+        v for name, v in vars(tracker.reasons).items() if name.isupper() and isinstance(v, str)
     }
     assert len(given) > 5
     assert given <= set(reasons.REASONS)

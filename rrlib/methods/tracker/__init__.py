@@ -111,7 +111,7 @@ class Tracker(Streaming):
         return columns | {"p_wrong": np.where(rows.lost | np.isnan(rate), np.nan, found["p_wrong"])}
 
     def smoothed(self, ppg: ArrayLike) -> pd.DataFrame:
-        """The rows of a whole recording, each revised by a hidden Markov model of the later ones."""
+        """The rows of a whole recording, each with the evidence of the later windows too."""
         scout = copy.deepcopy(self)
         scout._analyser.scores = []
         scout.columns(scout.checked(ppg))

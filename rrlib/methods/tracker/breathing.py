@@ -84,7 +84,7 @@ class PhaseReader:
         shown[series.likeness[then] <= MIN_LIKENESS] = 0
         # In noise a few beats can look alike by chance, so a faint phase just after it is unread.
         lost = pulseless(series)
-        doubted = _around(lost, LATELY, 0).any(axis=1)[then] & (np.abs(shown) < MIN_STRENGTH)
+        doubted = _around(lost, LATELY, 0)[then].any(axis=1) & (np.abs(shown) < MIN_STRENGTH)
         return x[:, old:], state, z, stopped, Phase(shown, lost[then] | doubted)
 
 

@@ -15,12 +15,13 @@ SIZE = length(WINDOW)  # its samples
 MEMORY = 60.0  # s, the time constant of the average spectra
 MULTIPLES = (1 / 3, 1 / 2, 2, 3)  # of a candidate, at which a harmonic would betray itself
 
-SPECTRA = ("excess of level", "excess of amplitude", "excess of interval", "excess of all")
-SPECTRA += ("excess in the last half", "phase spectrum", "count")
+SPECTRA = ["excess of level", "excess of amplitude", "excess of interval", "excess of all"]
+SPECTRA += ["excess in the last half", "phase spectrum", "count"]
 HARMONIC = ("excess of all", "average excess of all", "average phase spectrum")
-FEATURES = (*SPECTRA, *(f"average {name}" for name in SPECTRA))
-FEATURES += tuple(f"harmonic {k:.2f} of {name}" for k in MULTIPLES for name in HARMONIC)
-FEATURES += ("excess of level at the alias", "side of the count", "rate", "nyquist", "window", "guess")
+FEATURES = [*SPECTRA, *(f"average {name}" for name in SPECTRA)]
+FEATURES += [f"harmonic {k:.2f} of {name}" for k in MULTIPLES for name in HARMONIC]
+FEATURES += ["excess of level at the alias", "side of the count"]
+FEATURES += ["rate", "share of the heart rate", "window", "guess"]
 # Those that owe nothing to the TCN.
 SPECTRAL = np.array(["phase" not in name and "count" not in name for name in FEATURES])
 
@@ -75,7 +76,7 @@ def _row_of(rates: np.ndarray) -> np.ndarray:
     return np.rint((rates - RATES[0]) / SPACING).astype(int).clip(0, len(RATES) - 1)
 
 
-def spectra(x: np.ndarray, phase: np.ndarray, seconds: Array) -> tuple[np.ndarray, Array]:
+def spectra(x: np.ndarray, phase: np.ndarray, seconds: Array) -> tuple[np.ndarray, np.ndarray]:
     """The `SPECTRA`, shaped (spectrum, rate, window) and near 1 in size; and each window's `count`.
 
     `x` (series, time, window) holds the last `SIZE` scaled changes of each series, and `phase`

@@ -37,7 +37,7 @@ class Inputs:
         self._sums = np.zeros((WAVES + 1, 1))
 
     def push(self, series: Series) -> np.ndarray:
-        """The inputs for the next samples, at least one. Shaped (input, time), each near 1 in size."""
+        """The inputs (input, time) for one or more next samples. Each is near 1 in size."""
         # Beats that do not look alike are noise, and must not set the gain for what follows.
         trust = np.clip(2 * series.likeness / MIN_LIKENESS - 1, 0, 1)
         changes = series.changes * trust

@@ -30,7 +30,7 @@ class Pauses:
     """
 
     def __init__(self) -> None:
-        self._past = [np.zeros(KEPT, np.complex64), np.zeros(KEPT)]
+        self._past: list[np.ndarray] = [np.zeros(KEPT, np.complex64), np.zeros(KEPT)]
         self._past.append(np.zeros((len(MODULATIONS), KEPT)))
         self._stopped, self._since, self._before = False, 0, np.empty((len(MODULATIONS), 0))
 

@@ -41,7 +41,7 @@ class Analyser:
         self._despiker, self._destepper, self._meter = Despiker(), Destepper(), Meter()
         self._reader, self._average = PhaseReader(weights), Average(step / MEMORY)
         # The last window's samples: the series, the scaled changes, the phase, and the pauses.
-        self._past = [np.outer(SILENCE, np.ones(SIZE)).astype(np.float32)]
+        self._past: list[np.ndarray] = [np.outer(SILENCE, np.ones(SIZE)).astype(np.float32)]
         self._past += [np.zeros((len(MODULATIONS), SIZE), np.float32)]
         self._past += [np.zeros(SIZE, np.complex64), np.zeros(SIZE, bool)]
         self._state = np.zeros((len(weights["input.bias"]), 1), np.float32)  # the TCN's latest
@@ -133,7 +133,7 @@ def _pulse(series: Series, stopped: np.ndarray, times: Array) -> Columns:
 
 
 def pooled(found: Columns, new: int, count: int) -> Columns:
-    """The findings for long windows: for each of the last `new` ones, the mean of `count` so far."""
+    """The findings for long windows: each of the last `new`, averaged with `count` - 1 before."""
     last = np.arange(len(found["time"]) - new, len(found["time"]))
     each = last[:, None] - np.arange(count)
     full = (each >= 0) & (found["time"][each.clip(0)] >= WINDOW - 1e-6)

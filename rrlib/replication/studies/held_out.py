@@ -42,11 +42,11 @@ def ablations(weights: Weights) -> dict[str, Weights]:
     Its training asked for a rate without each of them too, so the rest can make up for it.
     """
     changed = {
-        "no TCN": {"opinions": np.float32([0, 1])},
-        "no second opinion": {"opinions": np.float32([1, 0])},
+        "no TCN": {"opinions": np.array([0, 1], np.float32)},
+        "no second opinion": {"opinions": np.array([1, 0], np.float32)},
         "no tracking": {
             "trust.weight": 0 * weights["trust.weight"],
-            "trust.bias": np.float32([-4 * TRUST]),
+            "trust.bias": np.array([-4 * TRUST], np.float32),
         },
     }
     state = np.zeros(len(weights["input.bias"]), bool)
@@ -116,7 +116,7 @@ def is_tried(rows: pd.DataFrame) -> pd.Series:
 
 
 def wrong_and_kept(rows: pd.DataFrame, column: str = "kept") -> tuple[float, float]:
-    """The per cent of a column's answers that are over 4/min off, and of scored windows answered."""
+    """The per cent of a column's answers that are over 4/min off, and of windows that have one."""
     miss = (rows[column] - rows["reference"]).abs().dropna()
     return 100 * (miss > WRONG).mean(), 100 * len(miss) / rows["reference"].count()
 

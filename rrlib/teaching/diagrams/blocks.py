@@ -245,7 +245,7 @@ def gated_layer() -> Drawing:
         "The input goes through two filters. One's output passes a tanh and multiplies the "
         "other's. The product is mixed and added to the input.",
     )
-    d.box(210, 10, 396, "u: 32 series", "signal")
+    d.box(210, 10, 396, "u: 24 series", "signal")
     for x, name in ((170, "Filters F"), (330, "Filters G")):
         d.arrow((x, 39), (x, 62))
         d.box(x, 62, 130, name, "fitted")
