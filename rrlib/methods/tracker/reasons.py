@@ -16,7 +16,7 @@ ALIAS = "breathing may be too fast for the pulse to show"
 RIVALS = "two rhythms are plausible"
 UNCLEAR = "breathing unclear"
 
-MAX_WRONG = 0.05  # the chance of being over 4/min off, beyond which a rate is withheld
+MAX_WRONG = 0.10  # the chance of being over 4/min off, beyond which a rate is withheld
 HEART_RATES = (30, 220)  # beats/min
 MAX_HEART_CHANGE = 1.5  # times; beats counted twice, or every second one missed, make it 2
 LONGEST_PAUSE = 8.0  # s in a window; a rate over more would describe neither of its parts

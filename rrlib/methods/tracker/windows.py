@@ -17,7 +17,7 @@ from rrlib.methods.tracker.tracking import Filter
 from rrlib.recording import Array, Band
 
 SHORTEST = 8.0  # s, the network's first window
-LEVELS = np.array([0.05, 0.5, 0.95])  # the posterior's quantiles that are low, rate and high
+LEVELS = np.array([0.05, 0.5, 0.95])  # the posterior's quantiles: low, the median, and high
 
 
 def windows_of(rows: np.ndarray, stops: np.ndarray) -> np.ndarray:
@@ -100,7 +100,10 @@ class Analyser:
         p_wrong = expit(scoring.error_head(self._weights, posterior, context, hidden).astype(float))
         inside = np.abs(RATES - RATES.clip(*self._band))[:, None] < SPACING
         allowed = (posterior + 1e-12) * inside
-        low, rate, high = hmm.quantiles((allowed / allowed.sum(axis=0)).T, RATES, LEVELS)
+        low, median, high = hmm.quantiles((allowed / allowed.sum(axis=0)).T, RATES, LEVELS)
+        # A sharp posterior's median clings to a candidate. The centre of its peak does not.
+        peak = allowed**0.7 * np.maximum(1 - ((RATES[:, None] - median) / 2.5) ** 2, 0)
+        rate = (RATES @ peak / peak.sum(axis=0)).clip(low, high)
 
         def mass_near(rates: Array) -> Array:
             return (posterior * (np.abs(RATES[:, None] - rates) < 2)).sum(axis=0)
