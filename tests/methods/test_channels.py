@@ -200,7 +200,7 @@ def test_a_stream_refuses_a_clock_or_a_method_that_cannot_fuse():
 def test_a_waveform_s_blanks_are_filled_and_no_interval_spans_two_channels():
     late = [PAIR[0], np.roll(PAIR[1], 2 * FS)]  # by half a breath
     wave, time = rrlib.respiration(late, FS), rrlib.breaths(late, FS)["time"]
-    assert np.isfinite(wave).mean() > 0.9
+    assert np.isfinite(wave).mean() > 0.8
     intervals = time.diff().dropna()
     assert (intervals > 15).sum() == 1
     np.testing.assert_allclose(intervals[intervals <= 15], 4, atol=0.7)

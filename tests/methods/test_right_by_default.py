@@ -39,7 +39,7 @@ def test_a_lost_pulse_is_blank_and_no_pause(seed):
     assert np.isfinite(wave[10 * FS : 58 * FS]).all()
     assert np.nanmin(np.abs(wave)) > 1e-9
     assert not rrlib.breaths(x, FS)["time"].between(61, 120).any()
-    assert reasons.LOST in given
+    assert reasons.IRREGULAR in given
     assert not given & {reasons.PAUSE, reasons.NO_BREATHING}
 
 

@@ -68,8 +68,8 @@ def test_early_rows_start_from_12_s_and_change_no_later_row(fs, window, step, cu
 
 @pytest.mark.parametrize(
     ("missing", "gap", "lost"),
-    [(slice(0, 200), 6, 1), (slice(0, 300, 6), 2, 0), (slice(0, 300, 12), 0, 0)],
-    ids=["8 s", "50 lone samples", "25 lone samples"],
+    [(slice(0, 180), 6, 1), (slice(0, 300, 6), 2, 0), (slice(0, 300, 12), 0, 0)],
+    ids=["7 s", "50 lone samples", "25 lone samples"],
 )
 def test_an_early_row_s_damage_is_a_share_of_the_signal_so_far(missing, gap, lost):
     x = simulate.ppg(29, 25).ppg

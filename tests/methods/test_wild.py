@@ -26,13 +26,13 @@ def test_every_method_answers_as_if_they_were_missing(method):
 
 @pytest.mark.parametrize("method", STREAMS)
 def test_a_stream_gives_the_same_rows(method):
-    stream = rrlib.Stream(FS, method)
+    stream = rrlib.Stream(FS, method, early=False)
     rows = pd.concat(map(stream.push, np.split(WILD, [1, 2, 401, 901, 1501])), ignore_index=True)
     pd.testing.assert_frame_equal(rows, rrlib.estimate(MISSING, FS, method), atol=1e-3, rtol=0)
 
 
 def test_asking_for_the_waveform_in_the_first_second_changes_no_row():
-    stream, rows = rrlib.Stream(FS), []
+    stream, rows = rrlib.Stream(FS, early=False), []
     for piece in np.split(WILD, range(1, 80, 3)):
         rows.append(stream.push(piece))
         stream.waveform()

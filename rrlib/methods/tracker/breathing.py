@@ -82,9 +82,11 @@ class PhaseReader:
         skipped, then = max(DELAY - old, 0), slice(max(old - DELAY, 0), -DELAY)
         shown = np.where(stopped, np.nan, z)[skipped:]
         shown[series.likeness[then] <= MIN_LIKENESS] = 0
-        # In noise a few beats can look alike by chance, so a faint phase just after it is unread.
+        # In noise a few beats can look alike by chance, so a phase is doubted just after it.
         lost = pulseless(series)
-        doubted = _around(lost, LATELY, 0)[then].any(axis=1) & (np.abs(shown) < MIN_STRENGTH)
+        total = np.r_[np.zeros(LATELY), lost.cumsum()]
+        lately = (total[LATELY:] - total[:-LATELY])[then] / LATELY  # the share that was lost
+        doubted = (lately > 0.6) | ((lately > 0) & (np.abs(shown) < MIN_STRENGTH))
         return x[:, old:], state, z, stopped, Phase(shown, lost[then] | doubted)
 
 

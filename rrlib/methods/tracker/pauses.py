@@ -12,6 +12,7 @@ DEEPER = 1.5  # times; a change to slow breathing adds this much to the slow swi
 CLEAR = 0.8  # the size of a phase of which the network is sure
 SLOW = 9.5  # per minute; waves in the vessels' tone are slower than this
 LONGEST = 240  # s, after which the old swings are forgotten
+WARM_UP = 12 * FS  # samples at the start, too few to tell a pause from a faint breath
 KEPT = 40 * FS  # samples of the past
 
 
@@ -32,6 +33,7 @@ class Pauses:
     def __init__(self) -> None:
         self._past: list[np.ndarray] = [np.zeros(KEPT, np.complex64), np.zeros(KEPT)]
         self._past.append(np.zeros((len(MODULATIONS), KEPT)))
+        self._count = 0
         self._stopped, self._since, self._before = False, 0, np.empty((len(MODULATIONS), 0))
 
     def push(self, *new: np.ndarray) -> np.ndarray:
@@ -39,7 +41,8 @@ class Pauses:
         z, chance, changes = whole = [np.hstack(pair) for pair in zip(self._past, new, strict=True)]
         self._past = [rows[..., -KEPT:].copy() for rows in whole]
         lately = sliding_window_view(chance[KEPT + 1 - 3 * FS :], 3 * FS).mean(axis=1)
-        stopped = np.zeros(len(lately), bool)
+        lately[: max(WARM_UP - self._count, 0)] = 0
+        stopped, self._count = np.zeros(len(lately), bool), self._count + len(lately)
         if not self._stopped and not (lately > STOPS).any():
             return stopped
         for n, mean in enumerate(lately.tolist()):

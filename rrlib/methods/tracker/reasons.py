@@ -56,7 +56,7 @@ class Judge:
             NO_BREATHING: stopped,
             OUTSIDE: outside & (~doubtful | (found["outside"] > 0.9) | (rate > FASTEST)),
             ALIAS: (rate > 0.9 * heart_rate) | (doubtful & folded),  # never the heartbeat itself
-            RIVALS: doubtful & (found["second"] > 0.12),
+            RIVALS: doubtful & (found["second"] > 0.04),
             UNCLEAR: doubtful,
         }
 

@@ -121,3 +121,6 @@ def test_the_rate_stops_soon_after_the_finger_leaves_and_returns_soon_after_it()
     rates = rrlib.estimate(x, 50).set_index("time")["rate"]
     assert rates.loc[72:125].isna().all()
     assert ((rates.loc[145:] - 15).abs() < 1.5).all()
+    unsure = fitted() | {"error.bias": fitted()["error.bias"] + 20}
+    given = Tracker(50, model=unsure).run(x).set_index("time")["reason"]
+    assert set(given.loc[137:143]) == {reasons.LOST}
