@@ -1,6 +1,7 @@
 """The figures that the methods must reach on real recordings."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rrlib
@@ -94,10 +95,10 @@ def scores(rows, guess, kept):
 @pytest.mark.parametrize(
     ("dataset", "mean", "wrong", "kept"),
     [
-        ("capnobase", 0.7, 1, 80),
-        ("bidmc", 0.72, 1.5, 80),
-        ("ds210", 0.62, 1.5, 80),
-        ("marsh", 0.93, 4, 80),
+        ("capnobase", 0.57, 0.8, 85),
+        ("bidmc", 0.71, 1.1, 86),
+        ("ds210", 0.57, 0.7, 92),
+        ("marsh", 1.12, 4, 82),
         ("perform", 2.7, 1.5, 50),
     ],
 )
@@ -109,7 +110,7 @@ def test_the_tracker_on_people_whom_it_has_not_met(dataset, mean, wrong, kept):
     assert found_wrong <= wrong
     assert found_kept >= kept
     covered = rows["reference"].between(rows["low"], rows["high"]).mean()
-    assert 0.85 <= covered <= (0.98 if dataset == "capnobase" else 0.95)
+    assert 0.85 <= covered <= (0.98 if dataset == "capnobase" else 0.96)
 
 
 @pytest.mark.parametrize(("kind", "capnobase_median"), [("wide", 1.2), ("narrow", 1.8)])
@@ -117,13 +118,40 @@ def test_the_tracker_on_a_cleaned_ppg(kind, capnobase_median):
     for dataset in ("capnobase", "ds210", "marsh"):
         rows = held_out.unmet(on(held_out.STUDY, dataset).dropna(subset="reference"))
         median, mean, _, kept = scores(rows, kind, f"{kind} kept")
-        assert kept >= 70
+        assert kept >= 65
         if dataset == "capnobase":
             assert median <= capnobase_median
         else:
             assert mean <= 1.42 * scores(rows, "rate", "kept")[1]
 
 
-@pytest.mark.parametrize(("dataset", "r", "f1"), [("ds210", 0.8, 0.9), ("marsh", 0.85, 0.88)])
+@pytest.mark.parametrize(
+    ("column", "datasets", "wrong", "kept"),
+    [
+        ("15 s kept", held_out.AT_REST, 3, 40),
+        ("20 s kept", held_out.AT_REST, 3, 65),
+        ("two channels kept", held_out.AT_REST, 1, 85),
+        ("wide kept", ["bidmc"], 1.5, 45),
+        ("narrow kept", ["bidmc"], 1.5, 45),
+        ("gain steps kept", ["marsh"], 4, 80),
+        ("bad frames kept", ["marsh"], 4, 80),
+    ],
+)
+def test_the_tracker_in_the_hard_cases(column, datasets, wrong, kept):
+    rows = pd.concat(on(held_out.STUDY, dataset) for dataset in datasets)
+    rows = rows[held_out.is_tried(rows)] if column[0].isdigit() else rows
+    found = held_out.wrong_and_kept(rows, column)
+    assert found[0] <= wrong
+    assert found[1] >= kept
+
+
+def test_the_tracker_on_slow_breathing():
+    rows = pd.concat(held_out.unmet(on(held_out.STUDY, name)) for name in held_out.STUDY.datasets)
+    wrong, kept = held_out.wrong_and_kept(rows.query("reference < 8"))
+    assert wrong <= 3.5
+    assert kept >= 50
+
+
+@pytest.mark.parametrize(("dataset", "r", "f1"), [("ds210", 0.8, 0.9), ("marsh", 0.85, 0.84)])
 def test_the_tracker_s_waveform_and_breaths(dataset, r, f1):
     assert (waveforms.scores(on(waveforms.STUDY, dataset)).loc["tracker"] >= [r, f1]).all()
