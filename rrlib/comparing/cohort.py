@@ -73,8 +73,10 @@ def members(
                 stamp = resumable.stamp_of_recording(item)
                 found[name] = reading, label[0] if label else name, stamp, item
     subjects = _subjects(people, {name: one[1] for name, one in found.items()})
+    # A public set keeps the tracker's folds, even if people have been added to it since.
+    dealt = public["fold"].tolist() if dataset and not people else cross_validation.deal(subjects)
     listed = {}
-    for name, subject, fold in zip(found, subjects, cross_validation.deal(subjects), strict=True):
+    for name, subject, fold in zip(found, subjects, dealt, strict=True):
         load, _, stamp, path = found[name]
         own = ground_truth.of_record(reference, name, path)
         stamp += resumable.stamp(own) if isinstance(own, Path) else ""

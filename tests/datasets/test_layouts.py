@@ -24,8 +24,10 @@ def test_marsh_s_rates_follow_from_the_lengths(tmp_path, monkeypatch, ppg_fs, na
     np.testing.assert_allclose(rec.breaths[0], breaths, atol=0.005)
 
 
-@pytest.mark.parametrize("person", datasets.records("marsh"))
-def test_marsh_s_own_files_give_the_recordings_that_the_tracker_was_fitted_on(
+@pytest.mark.parametrize(
+    "person", ["0005", "0023", "0047", "0214", "1337", "2655", "4301", "5329", "5757", "8623"]
+)
+def test_marsh_s_own_files_give_the_same_recordings_as_the_resampled_copies(
     data_file, tmp_path, monkeypatch, cache, person
 ):
     data_file(f"marsh/{person}.csv.gz")

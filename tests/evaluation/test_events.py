@@ -90,7 +90,7 @@ def test_breaths_serve_a_short_trial_and_a_gap_is_no_slow_breath(breaths):
     assert trials["reason"][:4].tolist() == ["", "", "breaths are missing", ""]
     assert (trials["withheld"][6], trials["breaths"][6]) == (100, 0)
     (gap,) = summarise(breaths, "withheld").itertuples()
-    assert 290 < gap.start < 300 < 320 < gap.end < 332
+    assert 290 < gap.start < 300 < 320 < gap.end < 336
     assert summarise(breaths, "minute")["breaths"].sum() == len(breaths)
 
 

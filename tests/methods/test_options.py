@@ -43,7 +43,7 @@ def test_one_and_zero_mean_true_and_false(given, meant):
     shaken = simulate.ppg(130, 50, motion=[(40, 80)])
     rows, expected = (rrlib.estimate(shaken, withhold=w) for w in (given, meant))
     pd.testing.assert_frame_equal(rows, expected)
-    assert (rows["rate"].isna().mean() > 0.3) == meant
+    assert (rows["rate"].isna().mean() > 0.2) == meant
 
 
 def test_the_signal_may_be_a_recording_a_row_or_a_column():
