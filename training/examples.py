@@ -115,6 +115,13 @@ def _at(rows: Array, places: Array) -> Array:
     return before + (rows[..., whole + 1] - before) * (places - whole)
 
 
+def _shifted(waves: Array, shifts: np.ndarray) -> Array:
+    """The series, with each of their `GROUPS` made earlier by its own number of samples."""
+    size = waves.shape[1]
+    places = (np.arange(size) + shifts[GROUPS, None]).clip(0, size - 1)
+    return np.take_along_axis(waves, places, axis=1)
+
+
 def _places(person: Person, speed: float, rng: np.random.Generator) -> Array:
     """The samples of a random stretch, when it is played at a `speed`."""
     size, count = LEAD + LENGTH, len(person.turns)
@@ -155,9 +162,7 @@ def rebreathed(person: Person, other: Person, rng: np.random.Generator) -> list[
 
 def disguised(waves: Array, other: Person, rng: np.random.Generator) -> Array:
     """The series with their own sizes, delays and noise changed, so that no one is recognised."""
-    size = waves.shape[1]
-    delays = rng.normal(0, 1.5, 5)[GROUPS, None].round().astype(int)
-    moved = np.take_along_axis(waves, (np.arange(size) + delays).clip(0, size - 1), axis=1)
+    moved = _shifted(waves, rng.normal(0, 1.5, 5).round().astype(int))
     places = _places(other, 1, rng).astype(int)
     rest = other.values[:WAVES, places] - other.locked[:, places]
     ratio = np.abs(np.diff(moved)).mean(axis=1) / (np.abs(np.diff(rest)).mean(axis=1) + 1e-4)
@@ -189,9 +194,8 @@ def example(person: Person, other: Person, rng: np.random.Generator) -> Example:
         if rng.random() < 0.25:
             waves[:] = disguised(waves, other, rng)
     elif rng.random() < 0.4:  # real vessels lead, lag or turn over
-        shifts, flips = rng.integers(-3, 4, 5)[GROUPS, None], rng.choice([-1, 1], 5)[GROUPS, None]
-        moved = (np.arange(len(turns)) + shifts).clip(0, len(turns) - 1)
-        waves[:], anchored = flips * np.take_along_axis(waves, moved, axis=1), False
+        shifts, flips = rng.integers(-3, 4, 5), rng.choice([-1, 1], 5)[GROUPS, None]
+        waves[:], anchored = flips * _shifted(waves, shifts), False
     slow = np.ptp(turns) / len(turns) * FS * 60 < 15
     chance = 0.55 if person.source == "slowed" else 0.3
     if sharp := is_real and slow and breathing.all() and rng.random() < chance:

@@ -87,8 +87,8 @@ def test_rroxi():
 
 def scores(rows, guess, kept):
     """The median and mean MAE, and the shares (%) of answers that are wrong and of rows kept."""
-    mae, miss = per_record(rows, guess)["mae"], (rows[kept] - rows["reference"]).abs().dropna()
-    return mae.median(), mae.mean(), 100 * (miss > 4).mean(), 100 * len(miss) / len(rows)
+    mae = per_record(rows, guess)["mae"]
+    return mae.median(), mae.mean(), *held_out.wrong_and_kept(rows, kept)
 
 
 # These guard what the tracker reaches. About half of MARSH's wrong rows have a faulty reference.
